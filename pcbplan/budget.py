@@ -1,0 +1,96 @@
+"""The wall time that a job has left, and the switch that stops it early."""
+
+from __future__ import annotations
+
+import copy
+import ctypes
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_POLL_SECONDS = 0.05
+
+
+class OutOfTime(BaseException):
+    """Ends a `Budget.enforced` block. Not an Exception, so that libraries do not swallow it."""
+
+
+class Budget:
+    """A deadline shared by every stage of one job. Setting `stop`, from any thread, ends it."""
+
+    def __init__(self, seconds: float | None = None, stop: threading.Event | None = None) -> None:
+        self.stop = stop if stop is not None else threading.Event()
+        self._started = time.monotonic()
+        self._deadline = math.inf if seconds is None else self._started + seconds
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the whole job began, also in a `part`."""
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left: infinite without a limit, zero once stopped."""
+        return 0.0 if self.stop.is_set() else max(0.0, self._deadline - time.monotonic())
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+    @property
+    def limited(self) -> bool:
+        return math.isfinite(self._deadline)
+
+    def part(self, seconds: float) -> Budget:
+        """At most `seconds` of what is left, on the same clock and the same stop switch."""
+        part = copy.copy(self)
+        part._deadline = min(self._deadline, time.monotonic() + seconds)
+        return part
+
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """Raise OutOfTime inside pure Python code that never looks at the clock.
+
+        Building a Pyomo model is such code, and may be the user's own, so it can neither be
+        polled nor sent to another process.
+        """
+        if self.expired:
+            raise OutOfTime
+        thread = ctypes.c_ulong(threading.get_ident())
+        raise_in_thread = ctypes.pythonapi.PyThreadState_SetAsyncExc
+        left, lock = threading.Event(), threading.Lock()
+
+        def watch() -> None:
+            while not left.wait(_POLL_SECONDS):
+                with lock:
+                    if self.expired and not left.is_set():
+                        raise_in_thread(thread, ctypes.py_object(OutOfTime))
+                        return
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            with lock:
+                left.set()
+
+    @contextmanager
+    def stopped_by_ctrl_c(self) -> Iterator[None]:
+        """Let the first Ctrl-C set `stop`. A second one interrupts as usual."""
+        previous = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or not callable(previous):
+            yield
+            return
+
+        def on_ctrl_c(*_: object) -> None:
+            signal.signal(signal.SIGINT, previous)
+            self.stop.set()
+
+        signal.signal(signal.SIGINT, on_ctrl_c)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)
