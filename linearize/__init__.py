@@ -1,0 +1,24 @@
+"""Exact linear forms for the products, maxima, minima and absolute values in any Pyomo model.
+
+Importing this package registers `TransformationFactory("pcbplan.linearize")`.
+"""
+
+from . import transformation as transformation
+from .errors import LinearizationError
+from .expressions import maximum, minimum
+from .lookup import origin_of, replacement_of, summarize
+from .products import STRATEGIES
+from .starts import refresh_starts
+from .statements import is_linear
+
+__all__ = [
+    "STRATEGIES",
+    "LinearizationError",
+    "is_linear",
+    "maximum",
+    "minimum",
+    "origin_of",
+    "refresh_starts",
+    "replacement_of",
+    "summarize",
+]

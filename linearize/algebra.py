@@ -1,0 +1,57 @@
+"""The plain data that the strategies work on. Variables are numbered, and called columns."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+from pyomo.common.numeric_types import native_numeric_types
+
+# A number, or a Pyomo expression of mutable Params and fixed variables.
+Coefficient: TypeAlias = Any
+# Sorted columns. A binary appears at most once.
+Monomial: TypeAlias = tuple[int, ...]
+Polynomial: TypeAlias = dict[Monomial, Coefficient]
+# A linear expression by column, with its constant term under ONE.
+Form: TypeAlias = dict[int, Coefficient]
+ONE = -1
+
+# The sides on which a replacement must be held to the true value. Whatever is minimized or
+# bounded above would gain from being too low, so it needs a floor and no ceiling.
+Sides: TypeAlias = int
+FLOOR, CEILING, BOTH = 1, 2, 3
+
+
+class Target(NamedTuple):
+    """A polynomial that a strategy has to replace by a linear form."""
+
+    polynomial: Polynomial
+    sides: Sides
+
+
+class Row(NamedTuple):
+    lower: float | None
+    form: Form
+    upper: float | None
+
+
+def is_number(coefficient: Coefficient) -> bool:
+    return type(coefficient) in native_numeric_types
+
+
+def mirrored(sides: Sides) -> Sides:
+    return {FLOOR: CEILING, CEILING: FLOOR}.get(sides, sides)
+
+
+def sides_of_term(sides: Sides, coefficient: Coefficient) -> Sides:
+    """What a sum's `sides` ask of one term. A coefficient that can change may take either sign."""
+    if not is_number(coefficient):
+        return BOTH
+    return sides if coefficient > 0 else mirrored(sides)
+
+
+def add_term(terms: dict[Any, Coefficient], key: Any, coefficient: Coefficient) -> None:
+    """Add to a polynomial or form, and keep no zeros."""
+    if key in terms:
+        coefficient = terms[key] + coefficient
+    if type(coefficient) in native_numeric_types and not coefficient:
+        terms.pop(key, None)
+    else:
+        terms[key] = coefficient

@@ -1,0 +1,70 @@
+"""The model's own rows that allow at most one of some binaries to be 1."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from .algebra import ONE, Monomial, Row
+from .draft import Draft
+
+_TOLERANCE = 1e-9
+
+
+class Choice(NamedTuple):
+    """Σ members = 1 (an assignment row) if `required`, otherwise Σ members ≤ 1 (a packing row)."""
+
+    members: Monomial
+    required: bool
+
+
+class Choices:
+    def __init__(self, draft: Draft, rows: Iterable[Row]) -> None:
+        self.all: list[Choice] = []
+        self._zeros: set[int] = set()
+        self._holding: dict[int, set[int]] = defaultdict(set)
+        for members, (fewest, most) in _counts(draft, rows).items():
+            if most == 0:
+                self._zeros.update(members)
+            elif most == 1 and len(members) > 1:
+                for member in members:
+                    self._holding[member].add(len(self.all))
+                self.all.append(Choice(members, required=fewest == 1))
+
+    def holding(self, column: int) -> set[int]:
+        """The positions in `all` of the choices that `column` is a member of."""
+        return self._holding[column]
+
+    def allow(self, monomial: Monomial) -> bool:
+        """False if the rows force this product to zero."""
+        held = [index for column in monomial for index in self._holding[column]]
+        return len(held) == len(set(held)) and self._zeros.isdisjoint(monomial)
+
+    def partners(self, index: int, monomial: Monomial) -> Iterator[int]:
+        """The members of a choice that can be 1 while `monomial` is."""
+        taken = set().union(*(self._holding[column] for column in monomial))
+        for member in self.all[index].members:
+            if taken.isdisjoint(self._holding[member]) and member not in self._zeros:
+                yield member
+
+
+def _counts(draft: Draft, rows: Iterable[Row]) -> dict[Monomial, tuple[int, int]]:
+    """For each set of binaries that rows weigh equally, the fewest and most that can be 1."""
+    counts: dict[Monomial, tuple[int, int]] = {}
+    for lower, form, upper in rows:
+        constant = form.pop(ONE, 0)
+        weights = set(form.values())
+        if len(weights) != 1 or not draft.binaries.issuperset(form):
+            continue
+        (weight,) = weights
+        low, high = sorted(
+            ((infinity if bound is None else bound) - constant) / weight
+            for bound, infinity in ((lower, -math.inf), (upper, math.inf))
+        )
+        members = tuple(sorted(form))
+        fewest, most = counts.get(members, (0, len(members)))
+        counts[members] = (
+            math.ceil(max(fewest, low) - _TOLERANCE),
+            math.floor(min(most, high) + _TOLERANCE),
+        )
+    return counts

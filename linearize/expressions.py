@@ -1,0 +1,123 @@
+"""Building and inspecting Pyomo expressions. The walks use no recursion and stop early."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+from pyomo.common.numeric_types import native_types
+from pyomo.core.expr.numeric_expr import (
+    AbsExpression,
+    DivisionExpression,
+    LinearExpression,
+    MaxExpression,
+    MinExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    NPV_MaxExpression,
+    NPV_MinExpression,
+    ProductExpression,
+    SumExpression,
+)
+from pyomo.core.expr.numvalue import is_potentially_variable
+
+# Pyomo ships no type information.
+Expr: TypeAlias = Any
+Component: TypeAlias = Any
+
+EXTREMA = (MaxExpression, MinExpression, AbsExpression)
+PRODUCTS = (ProductExpression, MonomialTermExpression)
+_ALWAYS_LINEAR = (LinearExpression, MonomialTermExpression)
+
+
+def maximum(*exprs: Expr) -> Expr:
+    """The largest of some Pyomo expressions or numbers, which Python's `max` cannot build."""
+    return _extremum(exprs, MaxExpression, NPV_MaxExpression)
+
+
+def minimum(*exprs: Expr) -> Expr:
+    """The smallest of some Pyomo expressions or numbers, which Python's `min` cannot build."""
+    return _extremum(exprs, MinExpression, NPV_MinExpression)
+
+
+def _extremum(exprs: tuple[Expr, ...], of_variables: type, of_data: type) -> Expr:
+    if not exprs:
+        raise ValueError("A maximum or minimum needs at least one expression.")
+    if len(exprs) == 1:
+        return exprs[0]
+    if any(map(is_potentially_variable, exprs)):
+        return of_variables(exprs)
+    node = of_data(exprs)
+    return node() if all(type(expr) in native_types for expr in exprs) else node
+
+
+def is_data(expr: Expr) -> bool:
+    """Whether `expr` holds only numbers, Params and fixed variables.
+
+    Pyomo's `is_fixed` also accepts p·x while p happens to be zero, which would not last.
+    """
+    stack = [expr]
+    while stack:
+        node = stack.pop()
+        if type(node) in native_types or not node.is_potentially_variable():
+            continue
+        if node.is_expression_type():
+            stack.extend(node.args)
+        elif not node.is_fixed():
+            return False
+    return True
+
+
+def has_extremum(expr: Expr) -> bool:
+    """Whether `expr` holds a max, min or abs of free variables."""
+    stack = [expr]
+    while stack:
+        node = stack.pop()
+        kind = type(node)
+        if kind is ProductExpression:
+            stack.extend(node.args)
+        elif kind in _ALWAYS_LINEAR or kind in native_types:
+            continue
+        elif kind in EXTREMA:
+            if not is_data(node):
+                return True
+        elif node.is_expression_type():
+            stack.extend(node.args)
+    return False
+
+
+def is_linear_expression(expr: Expr) -> bool:
+    stack = [expr]
+    while stack:
+        node = stack.pop()
+        kind = type(node)
+        if kind in _ALWAYS_LINEAR or kind in native_types or not node.is_expression_type():
+            continue
+        if kind in (SumExpression, NegationExpression) or node.is_named_expression_type():
+            stack.extend(node.args)
+        elif kind in (ProductExpression, DivisionExpression) and is_data(node.arg(1)):
+            stack.append(node.arg(0))
+        elif kind is ProductExpression and is_data(node.arg(0)):
+            stack.append(node.arg(1))
+        elif not is_data(node):
+            return False
+    return True
+
+
+def addends(expr: Expr) -> Iterator[tuple[int, Expr]]:
+    """The signed terms of `expr`, from the left, through sums, negations and named Expressions."""
+    stack = [(1, iter((expr,)))]
+    while stack:
+        sign, nodes = stack[-1]
+        for node in nodes:
+            kind = type(node)
+            if kind in PRODUCTS or kind in native_types:
+                yield sign, node
+            elif kind is NegationExpression:
+                stack.append((-sign, iter(node.args)))
+                break
+            elif kind in (SumExpression, LinearExpression) or node.is_named_expression_type():
+                stack.append((sign, iter(node.args)))
+                break
+            else:
+                yield sign, node
+        else:
+            stack.pop()

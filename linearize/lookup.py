@@ -1,0 +1,104 @@
+"""From the model's terms to what replaced them, and back."""
+
+import math
+from dataclasses import dataclass
+
+from pyomo.core import Constraint, Objective, Var, floor
+
+from .draft import Definition, Digit, Switched
+from .expressions import PRODUCTS, Component, Expr
+from .record import Record, recorded_blocks, records
+from .writing import write_form
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What all the applications to one model have added to it."""
+
+    strategies: tuple[str, ...]
+    rewritten: int
+    binary_variables: int
+    continuous_variables: int
+    constraints: int
+
+    def __str__(self) -> str:
+        return (
+            f"{', '.join(self.strategies) or 'not linearized'}: {self.rewritten} rewritten; "
+            f"added {self.binary_variables} binary and {self.continuous_variables} continuous "
+            f"variables and {self.constraints} constraints"
+        )
+
+
+def summarize(model: Component) -> Summary:
+    """Count the additions. A rewritten objective or constraint is not one: it replaces another."""
+    blocks = recorded_blocks(model)
+    variables = sum(len(part) for block in blocks for part in block.component_objects(Var))
+    binaries = sum(len(block.binary) for block in blocks)
+    return Summary(
+        strategies=tuple(dict.fromkeys(block.record.strategy for block in blocks)),
+        rewritten=sum(len(block.record.parts) for block in blocks),
+        binary_variables=binaries,
+        continuous_variables=variables - binaries,
+        constraints=sum(len(block.link) for block in blocks),
+    )
+
+
+def replacement_of(model: Component, original: Expr) -> Component | None:
+    """The variable for a product such as `x[1] * x[2]` or for a max, min or abs, or the new form
+    of a constraint or objective. None if it has no replacement of its own.
+    """
+    found = records(model)
+    for record in found:
+        if id(original) in record.replacements:
+            return record.replacements[id(original)]
+    if getattr(original, "ctype", None) in (Constraint, Objective):
+        return None
+    factors = _factors(original)
+    for record in found:
+        if (auxiliary := _product(record, factors)) is not None:
+            return auxiliary
+    return None
+
+
+def origin_of(model: Component, added: Component) -> Expr | None:
+    """The expression that an auxiliary variable stands for, or the original of a rewritten
+    constraint or objective. None for anything else.
+    """
+    for record in records(model):
+        if id(added) in record.origins:
+            return record.origins[id(added)]
+        column = record.columns.get(id(added))
+        if column in record.definitions:
+            return _expression(record.definitions[column], record.variables)
+    return None
+
+
+def _factors(product: Expr) -> list[Expr]:
+    factors, stack = [], [product]
+    while stack:
+        node = stack.pop()
+        if type(node) in PRODUCTS:
+            stack.extend(node.args)
+        else:
+            factors.append(node)
+    return factors
+
+
+def _product(record: Record, factors: list[Expr]) -> Component | None:
+    if any(id(factor) not in record.columns for factor in factors):
+        return None
+    columns = [record.columns[id(factor)] for factor in factors]
+    monomial = tuple(sorted(set(columns)))
+    repeated = (record.variables[c] for c in monomial if columns.count(c) > 1)
+    if monomial not in record.products or not all(v.is_binary() for v in repeated):
+        return None
+    return record.variables[record.products[monomial]]
+
+
+def _expression(definition: Definition, variables: list[Component]) -> Expr:
+    if isinstance(definition, Digit):
+        shifted = (variables[definition.integer] - definition.offset) / 2**definition.place
+        return floor(shifted) - 2 * floor(shifted / 2)
+    if isinstance(definition, Switched):
+        return variables[definition.switch] * write_form(definition.form, variables)
+    return math.prod(variables[column] for column in definition)

@@ -1,0 +1,147 @@
+"""Strategy `rlt`: the model's assignment and packing rows, multiplied by its variables.
+
+A row Σx = 1 times a product m gives Σ w[x·m] = w[m]. That ties products of one degree to those
+of the degree below, so the work runs from the highest degree down to 2. All w are continuous.
+They are still exact at binary points, by induction on the degree, because each one has
+
+- a ceiling for every factor: a row that holds it under that factor or a product containing it;
+- a floor: a multiplied row that forces it to 1 once its neighbours there are held at 0.
+
+A product that the multiplied rows leave without one of these gets the textbook row for it.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple, TypeAlias
+
+from .algebra import Form, Monomial, Row, Target
+from .choices import Choices
+from .draft import Draft
+from .textbook import Textbook, add_floor_row
+
+
+class _Multiple(NamedTuple):
+    """A choice, by its position, times a product."""
+
+    choice: int
+    multiplier: Monomial
+
+
+# For each multiple, the members x whose product x·multiplier has a column.
+_Members: TypeAlias = dict[_Multiple, list[int]]
+
+
+def rlt(draft: Draft, targets: list[Target], model_rows: Iterable[Row]) -> list[Form]:
+    choices = Choices(draft, model_rows)
+    polynomials = [
+        {m: value for m, value in target.polynomial.items() if len(m) < 2 or choices.allow(m)}
+        for target in targets
+    ]
+    hierarchy = _Hierarchy(draft, choices)
+    for polynomial in polynomials:
+        for monomial in polynomial:
+            if binaries := draft.binary_part(monomial):
+                hierarchy.column(binaries)
+    hierarchy.add_rows()
+    textbook = Textbook(draft, binary=False)
+    return [textbook.form(polynomial) for polynomial in polynomials]
+
+
+def _times(monomial: Monomial, factor: int) -> Monomial:
+    return tuple(sorted((*monomial, factor)))
+
+
+class _Hierarchy:
+    def __init__(self, draft: Draft, choices: Choices) -> None:
+        self._draft = draft
+        self._choices = choices
+        self._by_degree: dict[int, dict[Monomial, int]] = defaultdict(dict)
+
+    def column(self, monomial: Monomial) -> int:
+        if len(monomial) == 1:
+            return monomial[0]
+        products = self._draft.products
+        if monomial not in products:
+            products[monomial] = self._draft.add_auxiliary(monomial)
+        column = self._by_degree[len(monomial)][monomial] = products[monomial]
+        return column
+
+    def add_rows(self) -> None:
+        for degree in range(max(self._by_degree, default=0), 1, -1):
+            self._add_level(self._by_degree[degree])
+
+    def _multiples(self, monomial: Monomial) -> Iterator[tuple[_Multiple, int]]:
+        for at, factor in enumerate(monomial):
+            rest = monomial[:at] + monomial[at + 1 :]
+            for choice in self._choices.holding(factor):
+                yield _Multiple(choice, rest), factor
+
+    def _complete(self, level: dict[Monomial, int]) -> tuple[_Members, _Members]:
+        """The multiples that are equations, and those that lack products to be one.
+
+        An assignment row gets its missing products when more than half are there already.
+        Completing every row would multiply the model's size for little gain in its bound.
+        """
+        partial: _Members = defaultdict(list)
+        equations: _Members = {}
+        fresh = deque(level)
+        while fresh:
+            touched = {}
+            while fresh:
+                for multiple, factor in self._multiples(fresh.popleft()):
+                    if multiple not in equations:
+                        touched[multiple] = partial[multiple]
+                        partial[multiple].append(factor)
+            for multiple, present in touched.items():
+                if members := self._all_members(multiple, limit=2 * len(present) - 1):
+                    equations[multiple] = members
+                    del partial[multiple]
+                    for member in members:
+                        if (product := _times(multiple.multiplier, member)) not in level:
+                            self.column(product)
+                            fresh.append(product)
+        return equations, partial
+
+    def _all_members(self, multiple: _Multiple, limit: int) -> list[int]:
+        """The members of the full equation, or none if there is no such equation within `limit`."""
+        if not self._choices.all[multiple.choice].required:
+            return []
+        members = list(islice(self._choices.partners(*multiple), limit + 1))
+        return members if len(members) <= limit else []
+
+    def _add_level(self, level: dict[Monomial, int]) -> None:
+        draft = self._draft
+        equations, partial = self._complete(level)
+        # For each product, the factors that its rows so far have summed over.
+        summed: dict[int, set[int]] = {column: set() for column in level.values()}
+        floored: set[int] = set()
+
+        def add_multiple(multiplier: Monomial, columns: dict[int, int], equation: bool) -> None:
+            form = {**dict.fromkeys(columns, 1), self.column(multiplier): -1}
+            draft.rows.append(Row(0 if equation else None, form, 0))
+            for column, member in columns.items():
+                summed[column].add(member)
+
+        for (_, multiplier), members in equations.items():
+            columns = {level[_times(multiplier, member)]: member for member in members}
+            add_multiple(multiplier, columns, equation=True)
+            floored.update(columns)
+        for (_, multiplier), members in partial.items():
+            if len(members) < 2:
+                continue
+            columns = {level[_times(multiplier, member)]: member for member in members}
+            needs_floor = not floored.issuperset(columns)
+            free = len(multiplier) == 1 or multiplier in draft.products
+            if free or needs_floor or any(len(summed[column]) < 2 for column in columns):
+                add_multiple(multiplier, columns, equation=False)
+            if needs_floor:  # (1 − m)·(1 − Σx) ≥ 0
+                form = dict.fromkeys([*members, self.column(multiplier)], 1)
+                draft.rows.append(Row(None, form | dict.fromkeys(columns, -1), 1))
+                floored.update(columns)
+        for monomial, column in level.items():
+            # Summing over one factor leaves a ceiling for all the others.
+            if len(summed[column]) < 2:
+                draft.ordered_pairs.extend((column, x) for x in summed[column] or monomial)
+            if column not in floored:
+                add_floor_row(draft, column, monomial)

@@ -1,0 +1,85 @@
+"""The textbook rows for one product, which every strategy uses or falls back on."""
+
+from .algebra import BOTH, CEILING, FLOOR, ONE, Form, Monomial, Polynomial, Row, Sides, add_term
+from .draft import Draft
+
+
+class Textbook:
+    """Gives each distinct product one column. Those already in the draft count as complete."""
+
+    def __init__(self, draft: Draft, *, binary: bool) -> None:
+        self._draft = draft
+        self._binary = binary
+        self._open_sides: dict[int, Sides] = {}
+
+    def form(self, polynomial: Polynomial) -> Form:
+        form: Form = {}
+        for monomial, coefficient in polynomial.items():
+            add_term(form, self.column(monomial), coefficient)
+        return form
+
+    def column(self, monomial: Monomial, sides: Sides = BOTH) -> int:
+        """The column that stands for `monomial`, held to it on `sides` at least."""
+        if len(monomial) < 2:
+            return monomial[0] if monomial else ONE
+        column = self._draft.products.get(monomial)
+        open_sides = BOTH if column is None else self._open_sides.pop(column, 0)
+        if column is None:
+            column = self._add_column(monomial)
+        if open_sides & sides:
+            self._add_rows(column, monomial, open_sides & sides)
+        if open_sides & ~sides:
+            self._open_sides[column] = open_sides & ~sides
+        return column
+
+    def _add_column(self, monomial: Monomial) -> int:
+        draft = self._draft
+        if draft.binaries.issuperset(monomial):
+            column = draft.add_auxiliary(monomial, binary=self._binary)
+        else:
+            lower, upper = draft.bounds[self._general_factor(monomial)]
+            column = draft.add_auxiliary(monomial, (min(lower, 0), max(upper, 0)))
+        draft.products[monomial] = column
+        return column
+
+    def _general_factor(self, monomial: Monomial) -> int:
+        return next(column for column in monomial if column not in self._draft.binaries)
+
+    def _add_rows(self, column: int, monomial: Monomial, sides: Sides) -> None:
+        draft = self._draft
+        binaries = draft.binary_part(monomial)
+        if len(binaries) < len(monomial):
+            general = self._general_factor(monomial)
+            switch = self.column(binaries)
+            add_switch_rows(draft, column, switch, {general: 1}, draft.bounds[general], sides)
+            return
+        if sides & CEILING:
+            draft.ordered_pairs.extend([(column, factor) for factor in monomial])
+        if sides & FLOOR:
+            add_floor_row(draft, column, monomial)
+
+
+def add_floor_row(draft: Draft, column: int, binaries: Monomial) -> None:
+    """w ≥ Σx − (k − 1)."""
+    form: Form = dict.fromkeys(binaries, 1)
+    form[column] = -1
+    draft.rows.append(Row(None, form, len(binaries) - 1))
+
+
+def add_switch_rows(
+    draft: Draft, column: int, switch: int, form: Form, bounds: tuple[float, float], sides: Sides
+) -> None:
+    """Hold z to x·f, for a binary x and a form f between L and U (Glover, 1975).
+
+    Floor: z ≥ L·x and z ≥ f − U·(1 − x). Ceiling: z ≤ U·x and z ≤ f − L·(1 − x).
+    """
+    lower, upper = bounds
+    for side, sign, near, far in ((FLOOR, 1, lower, upper), (CEILING, -1, upper, lower)):
+        if not sides & side:
+            continue
+        if near:  # Otherwise the row is the column's own bound.
+            draft.rows.append(Row(None, {switch: sign * near, column: -sign}, 0))
+        row = {factor: sign * coefficient for factor, coefficient in form.items()}
+        row[column] = -sign
+        add_term(row, switch, sign * far)
+        draft.rows.append(Row(None, row, sign * far))
