@@ -1,0 +1,91 @@
+"""The loop that all of the book's GAs share: select, breed, keep the best."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+
+from pcbplan.errors import TooLarge
+from pcbplan.heuristics.draws import new_dice
+from pcbplan.heuristics.hybrid import TwoLinks
+from pcbplan.heuristics.matrix import Matrices
+from pcbplan.heuristics.parameters import Counts, GAParameters
+from pcbplan.heuristics.watch import Watch
+from pcbplan.problems import Placement, Plan, Problem
+from pcbplan.problems.board import Floats, Ints
+
+_MOST_GENES = 50_000_000  # 400 MB, of which an iteration holds up to two copies
+
+
+class Species(Protocol):
+    """One encoding with its operators. A chromosome is a row of `genes` integers."""
+
+    genes: int
+    parents_per_mutant: int
+    offspring_per_mutant: int
+    infeasible: float  # costs from here up belong to chromosomes that are not plans
+
+    def create(self, chromosome: Ints) -> float:
+        """Fill in a first chromosome, and return its cost."""
+
+    def breed(self, parents: Ints, pairs: int, offspring: Ints, costs: Floats) -> None:
+        """Cross the first `pairs` pairs of parents and mutate the rest."""
+
+    def plan(self, chromosome: Ints) -> Plan: ...
+
+
+def roulette(costs: Floats, draws: Floats) -> Ints:
+    """The chromosome that each draw in (0, 1] selects (section 3.6.4)."""
+    total = costs.sum()
+    edges = np.cumsum(total - costs if total > 0 else np.ones(len(costs)))
+    return np.asarray(np.searchsorted(edges, draws * edges[-1]))
+
+
+def evolve(
+    problem: Problem, parameters: GAParameters, seed: int, stall: int | None, watch: Watch
+) -> tuple[Plan | None, int]:
+    """The best feasible plan, and the number of iterations done."""
+    counts, dice, wheel = (
+        Counts.of(parameters, problem),
+        new_dice(seed),
+        np.random.default_rng(seed),
+    )
+    species: Species
+    if isinstance(problem, Placement):
+        species = TwoLinks(problem, dice, watch.halt)
+    else:
+        species = Matrices(problem, dice, watch.halt)
+    size = counts.population
+    parents = 2 * counts.pairs + counts.mutants * species.parents_per_mutant
+    rows = size + 2 * counts.pairs + counts.mutants * species.offspring_per_mutant
+    if rows * species.genes > _MOST_GENES:
+        raise TooLarge(
+            f"population: {size} chromosomes and their offspring come to "
+            f"{rows * species.genes:,} genes, and at most {_MOST_GENES:,} fit; use fewer"
+        )
+    pool, costs = np.zeros((rows, species.genes), np.int64), np.full(rows, np.inf)
+
+    def record(cost: float) -> None:
+        if cost < species.infeasible:
+            watch.record(float(cost))
+
+    for k in range(size):
+        costs[k] = species.create(pool[k])
+        record(costs[k])
+        if watch.halt[0]:
+            break
+    done = improved_at = 0
+    while done < counts.iterations and done - improved_at != stall and not watch.halt[0]:
+        best = costs[:size].min()
+        chosen = roulette(costs[:size], 1 - wheel.random(parents))
+        species.breed(pool[chosen], counts.pairs, pool[size:], costs[size:])
+        survivors = np.argsort(costs, kind="stable")[:size]
+        pool[:size], costs[:size] = pool[survivors], costs[survivors]
+        costs[size:] = np.inf
+        done += 1
+        if costs[0] < best * (1 - 1e-12):
+            improved_at = done
+            record(costs[0])
+    winner = costs.argmin()
+    return species.plan(pool[winner]) if costs[winner] < species.infeasible else None, done

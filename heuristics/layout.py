@@ -1,0 +1,80 @@
+"""A board and its machine in the one shape that compiled code takes."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pcbplan.heuristics.jit import compiled
+from pcbplan.problems import ChipShooter
+from pcbplan.problems.board import EMPTY, Board, Floats, Ints
+
+
+class Layout(NamedTuple):
+    """On a chip shooter, coordinates are divided by speeds, so that distances are seconds."""
+
+    chip_shooter: bool
+    x: Floats  # per part, and then for home
+    y: Floats
+    type_of: Ints
+    slot_x: Floats
+    slot_y: Floats
+    loaded: Ints
+    free: Ints  # the slots that are not loaded
+    most_feeders: Ints
+    index_time: float
+    gap: int  # less than the number of parts
+
+
+def layout_of(board: Board) -> Layout:
+    machine = board.problem.machine
+    if isinstance(machine, ChipShooter):
+        points = np.vstack([board.xy / machine.table_speed, (0, 0)])
+        slots = np.column_stack([board.slots / machine.carrier_speed, np.zeros(len(board.slots))])
+        index_time, gap = float(machine.index_time), machine.gap % len(board.xy)
+    else:
+        points, slots = np.vstack([board.xy, machine.home]), board.slots
+        index_time, gap = 0.0, 0
+    return Layout(
+        chip_shooter=isinstance(machine, ChipShooter),
+        x=points[:, 0].copy(),
+        y=points[:, 1].copy(),
+        type_of=board.type_of,
+        slot_x=slots[:, 0].copy(),
+        slot_y=slots[:, 1].copy(),
+        loaded=board.loaded,
+        free=np.flatnonzero(board.loaded == EMPTY).copy(),
+        most_feeders=board.most_feeders,
+        index_time=index_time,
+        gap=gap,
+    )
+
+
+def feeders_to_place(board: Board) -> Ints:
+    """One entry per free slot: each missing type, then copies of the busiest types, then EMPTY."""
+    copies = np.bincount(board.loaded[board.loaded >= 0], minlength=len(board.types))
+    feeders = np.flatnonzero(copies == 0).tolist()
+    copies = np.maximum(copies, 1)
+    useful = np.minimum(board.most_feeders, board.counts)
+    for _ in range(board.problem.spare_slots):
+        parts_per_feeder = np.where(copies < useful, board.counts / copies, 0)
+        busiest = int(parts_per_feeder.argmax())
+        feeders.append(busiest if parts_per_feeder[busiest] else EMPTY)
+        copies[busiest] += 1
+    return np.array(feeders, dtype=np.int64)
+
+
+@compiled
+def reach(layout: Layout, part: int, slot: int) -> float:
+    """Pick-and-place: mm between a part, or home, and a slot."""
+    dx, dy = layout.x[part] - layout.slot_x[slot], layout.y[part] - layout.slot_y[slot]
+    return math.sqrt(dx * dx + dy * dy)
+
+
+@compiled
+def apart(layout: Layout, a: int, b: int) -> float:
+    """The move between two parts: mm for a head, seconds for a table."""
+    dx, dy = abs(layout.x[a] - layout.x[b]), abs(layout.y[a] - layout.y[b])
+    return max(dx, dy) if layout.chip_shooter else math.sqrt(dx * dx + dy * dy)

@@ -1,0 +1,90 @@
+"""Runs compiled work in threads, while the caller's thread minds the clock and Ctrl-C."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Self, TypeVar
+
+import numpy as np
+
+from pcbplan.budget import Budget
+
+_T = TypeVar("_T")
+
+_POLL_SECONDS = 0.01
+_HISTORY_POINTS = 200
+
+
+class Watch:
+    """Long loops read `halt[0]`, and leave a valid state behind as soon as it is set.
+
+    With no threads, work runs in the caller's thread and is never halted midway.
+    """
+
+    def __init__(
+        self,
+        budget: Budget,
+        threads: int = 1,
+        on_progress: Callable[[float], None] | None = None,
+        target: float | None = None,
+    ) -> None:
+        self.budget = budget
+        self.threads = threads
+        self.halt = np.array([budget.expired], dtype=np.int64)
+        self.best = math.inf
+        self._target = -math.inf if target is None else target + 1e-9 * abs(target)
+        self._history: list[tuple[float, float]] = []
+        self._reported = math.inf
+        self._on_progress = on_progress
+        self._pool = ThreadPoolExecutor(threads) if threads else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.halt[0] = 1
+        if self._pool is not None:
+            self._pool.shutdown()
+
+    @property
+    def over(self) -> bool:
+        """Whether the time is up or the target is met."""
+        return self.budget.expired or self.best <= self._target
+
+    def run(self, tasks: Sequence[Callable[[], _T]]) -> list[_T]:
+        """The tasks' results, in the tasks' order."""
+        if self._pool is None:
+            return [task() for task in tasks]
+        futures = [self._pool.submit(task) for task in tasks]
+        while wait(futures, timeout=_POLL_SECONDS).not_done:
+            if self.budget.expired:
+                self.halt[0] = 1
+            self._report()
+        self._report()
+        return [future.result() for future in futures]
+
+    def record(self, cost: float) -> bool:
+        """Note the cost of a valid plan. True if it is the best so far by more than rounding."""
+        if not cost + 1e-10 * abs(cost) < self.best:
+            return False
+        self.best = cost
+        self._history.append((self.budget.elapsed, cost))
+        return True
+
+    def history(self, objective: float) -> tuple[tuple[float, float], ...]:
+        """The improvements, thinned evenly, ending at the evaluator's `objective`."""
+        self.record(objective)
+        self._report()
+        *earlier, (found_at, _) = self._history
+        stride = len(earlier) // _HISTORY_POINTS + 1
+        return (
+            *(point for point in earlier[::stride] if point[1] > objective),
+            (found_at, objective),
+        )
+
+    def _report(self) -> None:
+        if self._on_progress is not None and self.best < self._reported:
+            self._reported = self.best
+            self._on_progress(self._reported)
