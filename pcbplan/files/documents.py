@@ -1,0 +1,87 @@
+"""JSON and TOML documents as plain data."""
+
+from __future__ import annotations
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, Literal
+
+from pcbplan.errors import InputError
+from pcbplan.files.limits import MAX_DEPTH
+from pcbplan.files.notices import FilePath, Notify, about, quoted
+from pcbplan.files.source import decode, read_bytes
+
+Syntax = Literal["JSON", "TOML"]
+
+_JSON_START = re.compile(r'\s*+(\{\s*+("|\}|\'|\w+\s*:|//|/\*|$)|\[\s*+[\[\]{"\d-])')
+_TOML_KIND = re.compile(r"""^[ \t]*+["']?kind["']?[ \t]*=""", re.MULTILINE)
+_LONG_DOTTED_KEY = re.compile(rf"^[^=#\n.]*+(?:\.[^=#,\n.]*+){{{MAX_DEPTH}}}", re.MULTILINE)
+_TOO_DEEP = f"is nested more than {MAX_DEPTH} levels deep"
+
+
+def read_document(path: FilePath, notify: Notify | None = None) -> Any:
+    """The data of a JSON or TOML file. Raises InputError with the file's name and the place."""
+    with about(path, notify) as say:
+        text = decode(read_bytes(path), say)
+        return parse_document(text, syntax_of(text, path) or "TOML")
+
+
+def syntax_of(text: str, path: FilePath) -> Syntax | None:
+    """The content decides. The name only says which parser should explain a broken file."""
+    if _JSON_START.match(text):
+        return "JSON"
+    if _TOML_KIND.search(text):
+        return "TOML"
+    by_suffix: dict[str, Syntax] = {".json": "JSON", ".toml": "TOML"}
+    return by_suffix.get(Path(path).suffix.lower())
+
+
+def parse_document(text: str, syntax: Syntax) -> Any:
+    # tomllib needs quadratic time and memory for a key of very many parts.
+    if syntax == "TOML" and _LONG_DOTTED_KEY.search(text):
+        raise InputError(_TOO_DEEP)
+    try:
+        data = (
+            json.loads(text, object_pairs_hook=_once) if syntax == "JSON" else tomllib.loads(text)
+        )
+    except json.JSONDecodeError as error:
+        near = text[max(error.pos - 20, 0) : error.pos + 20].strip()
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON: "
+            f"{error.msg.removesuffix(' at')}, near {quoted(near)}"
+        ) from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("holds a number with thousands of digits") from None
+    _check(data, MAX_DEPTH)
+    return data
+
+
+def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in fields:
+            name = fields.get("ref") or fields.get("name")
+            owner = quoted(name) if isinstance(name, str) else "one object"
+            raise InputError(f"the key {quoted(key)} appears twice in {owner}")
+        fields[key] = value
+    return fields
+
+
+def _check(data: object, levels_left: int) -> None:
+    if isinstance(data, dict | list):
+        if not levels_left:
+            raise InputError(_TOO_DEEP)
+        for item in [*data, *data.values()] if isinstance(data, dict) else data:
+            _check(item, levels_left - 1)
+    elif isinstance(data, str) and not data.isascii() and re.search("[\ud800-\udfff]", data):
+        raise InputError(f"the text {quoted(data)} holds half of a Unicode character")
+    elif isinstance(data, int) and data.bit_length() > 1000:
+        raise InputError("holds a number with hundreds of digits")

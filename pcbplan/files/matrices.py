@@ -1,0 +1,145 @@
+"""Line-assignment and component-allocation problems as CSV or xlsx tables.
+
+Each is a grid with a row per line or machine and a column per product or type. One column holds
+the rows' own numbers, and one row the columns' totals. Line assignment has two grids.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from pcbplan.errors import InputError
+from pcbplan.files.content import Xml
+from pcbplan.files.notices import listed, quoted
+from pcbplan.files.numerals import Notation
+from pcbplan.files.tables import Row, Sheet, find_table, heading_key
+from pcbplan.problems import Problem, problem_from_dict
+
+_CORNERS = {"time": "time", "times": "time", "cost": "cost", "costs": "cost"}
+_NOT_ALLOWED = ("", "-", "–", "—", "x", "n/a", "na", "null", "none")
+_TOTAL_OF = {"available": "volume", "setup": "count"}
+
+
+@dataclass(frozen=True)
+class _Grid:
+    headings: Row
+    columns: dict[str, int]
+    rows: dict[str, Row]
+    start: int  # the column of the row names
+
+
+def matrix_problem(content: Xml | list[Sheet]) -> Problem | None:
+    """The problem in the sheets, or None if they hold no such table."""
+    sheets = [] if isinstance(content, Xml) else content
+    tables = [table for sheet in sheets if (table := find_table(sheet, _corner))]
+    grids_rows = [[table.headings, *table.rows] for table in tables]
+    if not any(_margin(row) for rows in grids_rows for row in rows if _corner(row) == "time"):
+        if tables and all(len(table.headings.cells) > 1 for table in tables):
+            names = {_key(row.text.split()[0]) for rows in grids_rows for row in rows}
+            if names & set(_TOTAL_OF.values()):
+                raise InputError(
+                    f"{tables[0].headings.place}: the time table needs a column headed "
+                    "'available' (for lines) or 'setup' (for machines)"
+                )
+        return None
+    grids = _grids([row for rows in grids_rows for row in rows])
+    # Spreadsheets that separate with semicolons write 48.000 for forty-eight thousand.
+    presumed = "" if tables[0].separator == ";" else "."
+    cells = (cell for grid in grids.values() for row in grid.rows.values() for cell in row.cells)
+    return _problem(grids, Notation.of(cells, presumed))
+
+
+def _key(cell: str) -> str:
+    return heading_key(re.sub(r"[(\[].*", "", cell))
+
+
+def _corner(row: Row) -> str | None:
+    return _CORNERS.get(_key(next(filter(None, row.cells)))) if len(row.cells) > 1 else None
+
+
+def _margin(headings: Row) -> str | None:
+    return next((cell for cell in headings.cells if _key(cell) in _TOTAL_OF), None)
+
+
+def _grids(rows: list[Row]) -> dict[str, _Grid]:
+    grids: dict[str, _Grid] = {}
+    for row in rows:
+        if row.text.startswith("#") and len(row.cells) == 1:
+            continue
+        if corner := _corner(row):
+            if corner in grids:
+                raise InputError(f"{row.place}: a second {corner} table begins here")
+            grid = grids[corner] = _empty_grid(row)
+            continue
+        name = row[grid.start]
+        if not name:
+            raise InputError(f"{row.place}: the row has no name in column {grid.start + 1}")
+        if name in grid.rows:
+            raise InputError(f"{row.place}: {quoted(name)} repeats {grid.rows[name].place}")
+        for column, cell in enumerate(row.cells):
+            if cell and not grid.headings[column]:
+                raise InputError(f"{row.place}: {quoted(cell)} is in a column without a heading")
+        grid.rows[name] = row
+    return grids
+
+
+def _empty_grid(headings: Row) -> _Grid:
+    (start, _), *named = ((column, name) for column, name in enumerate(headings.cells) if name)
+    columns: dict[str, int] = {}
+    for column, name in named:
+        if columns.setdefault(name, column) != column:
+            raise InputError(f"{headings.place}: the heading {quoted(name)} appears twice")
+    return _Grid(headings, columns, {}, start)
+
+
+def _problem(grids: dict[str, _Grid], notation: Notation) -> Problem:
+    time = grids["time"]
+    margin = _margin(time.headings) or ""
+    own, total = _key(margin), _TOTAL_OF[_key(margin)]
+    totals = [row for grid in grids.values() for n, row in grid.rows.items() if _key(n) == total]
+    total_name = next((name for name in time.rows if _key(name) == total), None)
+    if total_name is None or len(totals) > 1:
+        raise InputError(f"{time.headings.place}: the time table needs the one row named {total!r}")
+    columns = [name for name in time.columns if name != margin]
+    rows = [name for name in time.rows if name != total_name]
+
+    def number(grid: _Grid, row: str, column: str) -> float:
+        cell, place = grid.rows[row][grid.columns[column]], f"{grid.rows[row].place}, {column}"
+        value = notation.number(cell, place)
+        if value < 0 or (row == total_name and not value.is_integer()):
+            kind = "a whole number" if row == total_name else "a number"
+            raise InputError(f"{place}: should be {kind} of at least 0, not {quoted(cell)}")
+        return value
+
+    def entry(grid: _Grid, row: str, column: str) -> float | None:
+        allowed = time.rows[row][time.columns[column]].casefold() not in _NOT_ALLOWED
+        given = grid.rows[row][grid.columns[column]].casefold() not in _NOT_ALLOWED
+        return number(grid, row, column) if allowed or given else None
+
+    resources = [{"name": row, own: number(time, row, margin)} for row in rows]
+    demands = [{"name": column, total: number(time, total_name, column)} for column in columns]
+    if own == "setup":
+        if "cost" in grids:
+            place = grids["cost"].headings.place
+            raise InputError(f"{place}: machines with a 'setup' column have no cost table")
+        data = {"kind": "component-allocation", "machines": resources, "types": demands}
+    else:
+        _require_costs(grids.get("cost"), rows, columns)
+        data = {"kind": "line-assignment", "lines": resources, "products": demands}
+    matrices = {
+        name: [[entry(grid, row, column) for column in columns] for row in rows]
+        for name, grid in grids.items()
+    }
+    return problem_from_dict({**data, **matrices})
+
+
+def _require_costs(cost: _Grid | None, rows: list[str], columns: list[str]) -> None:
+    if cost is None:
+        raise InputError("a line assignment needs a second table, with 'cost' in its first cell")
+    for found, wanted in ((cost.rows, rows), (cost.columns, columns)):
+        if odd := sorted(set(found) ^ set(wanted)):
+            raise InputError(
+                f"{cost.headings.place}: the time and cost tables need the same names, "
+                f"but only one has {listed(map(quoted, odd))}"
+            )

@@ -1,0 +1,52 @@
+"""Every way in which a file says which side of the board a part is on."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from pcbplan.files.notices import FilePath
+from pcbplan.files.positions.parts import Side
+from pcbplan.files.tables import heading_key
+
+_SPELLINGS: dict[Side, str] = {
+    "top": "top t front f fcu component comp cmp primary upper 1 oben dessus composant superior "
+    "顶层 顶 正面",
+    "bottom": "bottom bot btm bott b back bcu copper solder secondary lower 2 16 unten dessous "
+    "cuivre inferior 底层 底 反面 背面",
+}
+_SIDES = {word: side for side, words in _SPELLINGS.items() for word in words.split()}
+_IN_NAMES: dict[Side, re.Pattern[str]] = {
+    "top": re.compile(r"\b(top|front|f cu)(side|layer)?\b"),
+    "bottom": re.compile(r"\b(bottom|bot|btm|back|b cu)(side|layer)?\b"),
+}
+_YES = frozenset(("yes", "y", "true", "1", "x", "m", "mirror", "mirrored"))
+_NO = frozenset(("no", "n", "false", "0", "unmirrored", "notmirrored"))
+
+
+def side_named(text: str) -> Side | None:
+    key = "" if text.startswith("-") else heading_key(text)
+    return _SIDES.get(key) or _SIDES.get(re.sub("^(layer|side)|(layer|side|copper)$", "", key))
+
+
+def flag(text: str) -> bool | None:
+    key = heading_key(text)
+    return True if key in _YES else False if key in _NO else None
+
+
+def side_in_titles(titles: Iterable[str]) -> Side | None:
+    found = (re.search(r"\b(?:side|layer)\s*[:=]\s*(\S+)\s*$", title, re.I) for title in titles)
+    return next((side for match in found if match and (side := side_named(match[1]))), None)
+
+
+def side_in_name(name: str) -> Side | None:
+    """The one side that a file's or sheet's name mentions as a word of its own."""
+    words = re.sub(r"[^a-z]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    sides = [side for side, pattern in _IN_NAMES.items() if pattern.search(words)]
+    return sides[0] if len(sides) == 1 else None
+
+
+def side_of_file(path: FilePath) -> Side | None:
+    eagle: dict[str, Side] = {".mnt": "top", ".mnb": "bottom"}
+    return eagle.get(Path(path).suffix.lower()) or side_in_name(Path(path).name)

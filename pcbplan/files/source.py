@@ -1,0 +1,87 @@
+"""A file's bytes and its text: the one place that opens and decodes input."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from pathlib import Path
+
+from pcbplan.errors import InputError
+from pcbplan.files.limits import MAX_FILE_BYTES
+from pcbplan.files.notices import FilePath, Notify
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an .xls, encrypted or CAD file; save the table as plain .xlsx or CSV",
+    b"%PDF": "a PDF; export the table as .xlsx or CSV",
+    b"\x1f\x8b": "compressed; unpack it first",
+    b"PK\x03\x04": "a zip archive or a workbook, where text is needed",
+    b"(kicad_pcb": "a KiCad board; export its position file under File > Fabrication Outputs",
+}
+# As Windows does, keep the five bytes that cp1252 leaves undefined, so that names stay distinct.
+_CP1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+
+
+def read_bytes(path: FilePath) -> bytes:
+    if Path(path).is_dir():
+        raise InputError("is a folder, not a file")
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    return data
+
+
+def decode(data: bytes, notify: Notify) -> str:
+    """The text of a file in any usual encoding, with every line ending as a newline."""
+    for start, what in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise InputError(f"is {what}")
+    text = _decoded(data, notify).replace("\ufeff", "").rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError("is not a text file, or is damaged: it holds zero bytes")
+    if not text.strip():
+        raise InputError("is empty")
+    return re.sub(r"\r\r\n|\r\n?", "\n", text)
+
+
+def _decoded(data: bytes, notify: Notify) -> str:
+    if encoding := _wide_encoding(data):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            raise InputError(f"byte {error.start}: damaged {encoding.upper()} text") from None
+    data = data.removeprefix(codecs.BOM_UTF8)
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    if b"\0" not in data:
+        notify(
+            f"line {line} is not UTF-8, so the file is read as Windows-1252; "
+            "if names look wrong, save it as UTF-8"
+        )
+    return codecs.charmap_decode(data, "strict", _CP1252)[0]  # type: ignore[arg-type]
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each Latin character.
+    start = data[:400]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None

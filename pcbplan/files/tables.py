@@ -1,0 +1,140 @@
+"""Rows of cells, from a worksheet or from text whose separator is not yet known."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Generic, TypeVar
+
+from pcbplan.errors import InputError
+from pcbplan.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROWS
+
+SEPARATORS = "\t;,!|"
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Row:
+    place: str  # such as "line 7"
+    cells: tuple[str, ...]  # trimmed, and the last is never empty
+
+    def __getitem__(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, self.cells))
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    name: str
+    rows: list[Row]
+
+
+@dataclass(frozen=True)
+class TextSheet:
+    text: str
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        # Empty lines do not count as rows, but they must not be without bound either.
+        if self.text.count("\n") > 4 * MAX_ROWS:
+            raise too_many_rows()
+
+
+Sheet = Worksheet | TextSheet
+
+
+@dataclass(frozen=True)
+class Table(Generic[_T]):
+    """`meaning` is what the caller made of the headings."""
+
+    titles: list[Row]
+    headings: Row
+    meaning: _T
+    rows: list[Row]
+    separator: str
+
+
+def find_table(sheet: Sheet, understand: Callable[[Row], _T | None]) -> Table[_T] | None:
+    """The table under the first row that `understand` takes for headings, with any separator."""
+    for separator, rows in splittings(sheet):
+        titles: list[Row] = []
+        for row in islice(rows, MAX_TITLE_ROWS):
+            if (meaning := understand(row)) is not None:
+                return Table(titles, row, meaning, list(rows), separator)
+            titles.append(row)
+    return None
+
+
+def splittings(sheet: Sheet) -> Iterator[tuple[str, Iterator[Row]]]:
+    """Each separator that the sheet might use, with the rows that it gives."""
+    if isinstance(sheet, Worksheet):
+        yield "", iter(sheet.rows)
+        return
+    for separator in SEPARATORS:
+        if separator in sheet.text:
+            yield separator, split_rows(sheet.text, separator)
+
+
+def split_rows(text: str, separator: str) -> Iterator[Row]:
+    """The rows that are not empty.
+
+    The csv module cannot be used: CAD tools leave inch marks unescaped inside quoted cells,
+    which makes it shift cells or swallow lines without complaint.
+    """
+    mark = re.escape(separator)
+    end = rf" *+(?={mark}|\n|\Z)"
+    cell_at = re.compile(
+        rf' *+"((?:[^"]++|"")*+)"{end}|'  # quoted by the rules
+        rf' *+"([^\n]{{0,1000}}?)"{end}|'  # quoted, with bare quotes inside
+        rf"([^{mark}\n]*+)"
+    ).match
+    line, position, rows, total = 1, 0, 0, 0
+    while position < len(text):
+        start, cells = position, list[str]()
+        while not cells or text[position - 1 : position] == separator:
+            match = cell_at(text, position)
+            assert match and match.lastindex
+            cell = match[match.lastindex]
+            cells.append(cell.replace('""', '"') if match.lastindex == 1 else cell)
+            position = match.end() + 1
+            if len(cells) > MAX_COLUMNS:
+                raise too_many_columns(f"line {line}")
+        if row := row_of(f"line {line}", cells):
+            rows += 1
+            yield row
+        total += len(cells)
+        check_size(rows, total)
+        line += text.count("\n", start, position)
+
+
+def row_of(place: str, cells: list[str]) -> Row | None:
+    trimmed = [cell.replace("\u200b", "").strip() for cell in cells]
+    while trimmed and not trimmed[-1]:
+        trimmed.pop()
+    return Row(place, tuple(trimmed)) if trimmed else None
+
+
+def check_size(rows: int, cells: int) -> None:
+    if rows > MAX_ROWS:
+        raise too_many_rows()
+    if cells > MAX_CELLS:
+        raise InputError(f"has more than the limit of {MAX_CELLS:,} cells")
+
+
+def too_many_rows() -> InputError:
+    return InputError(f"has more than the limit of {MAX_ROWS:,} rows")
+
+
+def too_many_columns(place: str) -> InputError:
+    return InputError(f"{place}: has more than the limit of {MAX_COLUMNS:,} columns")
+
+
+def heading_key(heading: str) -> str:
+    """A heading without letter case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", heading.casefold())
