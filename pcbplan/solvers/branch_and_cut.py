@@ -1,0 +1,153 @@
+"""Branch and cut over HiGHS's simplex, for a binary model with rows that are found on demand.
+
+HiGHS's own search takes neither lazy rows nor a branching rule. It would have to start again after
+every cut, and spends most of each start at the root.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterable
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcbplan.budget import Budget, OutOfTime
+
+Columns = NDArray[np.int64]
+Values = NDArray[np.float64]
+Choices = tuple[tuple[int, bool], ...]  # per branch taken: its row, and whether its sum is >= 1
+
+_SLICE_SECONDS = 0.25  # the simplex returns this often, so that a stop is noticed
+_CLOSED = 2e-7  # a node this close to the incumbent, relatively, is not worth opening
+_ROOT_ROUNDS = 30
+_NODE_ROUNDS = 2
+
+
+class Guide(Protocol):
+    """What the search needs to know about the model's meaning. It minimizes."""
+
+    @property
+    def ceiling(self) -> float:
+        """The cost of the best solution known."""
+
+    def cuts(self, values: Values) -> Iterable[tuple[Columns, Values, float]]:
+        """Violated rows `coefficients · x <= limit`. Whole values with none are a solution."""
+
+    def branch(self, values: Values) -> Columns | None:
+        """Columns whose sum is strictly between 0 and 1, or None if all values are whole."""
+
+    def consider(self, values: Values, is_solution: bool) -> None:
+        """Take a solution, or look for one near values that are none."""
+
+    def report(self, bound: float, nodes: int) -> bool:
+        """Take a valid bound, and say whether to go on."""
+
+
+class BranchAndCut:
+    """Best bound first. `highs` is a loaded highspy.Highs, and is changed."""
+
+    def __init__(self, highs: Any, guide: Guide, budget: Budget) -> None:
+        self.highs, self.guide, self.budget = highs, guide, budget
+        self.columns = highs.getNumCol()
+        self.live = np.arange(self.columns)  # the columns that have not been deleted
+        self.position = np.arange(self.columns)  # of each column among those, or -1
+        self.branch_rows: dict[bytes, int] = {}
+        self.active: Choices = ()
+        highs.changeColsIntegrality(self.columns, self.live, np.zeros(self.columns, np.uint8))
+        highs.setOptionValue("presolve", "off")  # it would lose the basis between slices
+
+    def run(self) -> None:
+        """Search until the guide's best solution is proven, it says stop, or time runs out."""
+        nodes, closed_bound = 0, math.inf
+        cost_if_used = np.full(self.columns, -math.inf)
+        queue: list[tuple[float, int, Choices]] = [(-math.inf, 0, ())]
+        while queue:
+            bound, _, choices = heapq.heappop(queue)
+            if not self._is_closed(bound):
+                try:
+                    bound, split = self._solve_node(choices)
+                except OutOfTime:
+                    return
+                nodes += 1
+                if split is not None:
+                    if not choices:
+                        cost_if_used = bound + np.array(self.highs.getSolution().col_dual)
+                    row = self._branch_row(split)
+                    heapq.heappush(queue, (bound, -2 * nodes, (*choices, (row, True))))
+                    heapq.heappush(queue, (bound, 1 - 2 * nodes, (*choices, (row, False))))
+                    self._delete(cost_if_used[self.live] > self.guide.ceiling * (1 + _CLOSED))
+                    bound = math.inf
+            closed_bound = min(closed_bound, bound)
+            open_bound = queue[0][0] if queue else math.inf
+            if not self.guide.report(min(open_bound, closed_bound, self.guide.ceiling), nodes):
+                return
+
+    def _solve_node(self, choices: Choices) -> tuple[float, Columns | None]:
+        """The node's bound, and the columns to branch on unless it is finished."""
+        for row, _ in self.active:
+            self.highs.changeRowBounds(row, -math.inf, math.inf)
+        for row, up in choices:
+            self.highs.changeRowBounds(row, *((1, math.inf) if up else (-math.inf, 0)))
+        self.active = choices
+
+        rounds = _NODE_ROUNDS if choices else _ROOT_ROUNDS
+        while True:
+            bound = self._solve_relaxation()
+            if not choices and not self.guide.report(min(bound, self.guide.ceiling), 0):
+                raise OutOfTime
+            if self._is_closed(bound):
+                return bound, None
+            values = np.zeros(self.columns)
+            values[self.live] = self.highs.getSolution().col_value
+            split = self.guide.branch(values)
+            cuts = list(self.guide.cuts(values)) if rounds > 0 or split is None else []
+            if not cuts:
+                self.guide.consider(values, is_solution=split is None)
+                return bound, split
+            for columns, coefficients, limit in cuts:
+                self._add_row(columns, coefficients, limit)
+            rounds -= 1
+
+    def _solve_relaxation(self) -> float:
+        retried = False
+        while not self.budget.expired:
+            self.highs.setOptionValue("time_limit", self.highs.getRunTime() + _SLICE_SECONDS)
+            self.highs.run()
+            status = self.highs.getModelStatus().name
+            if status == "kOptimal":
+                return float(self.highs.getObjectiveValue())
+            if status == "kInfeasible":
+                return math.inf
+            if status != "kTimeLimit":
+                if retried:
+                    break
+                retried = True
+                self.highs.clearSolver()
+        raise OutOfTime
+
+    def _is_closed(self, bound: float) -> bool:
+        return bound >= self.guide.ceiling * (1 - _CLOSED)
+
+    def _branch_row(self, columns: Columns) -> int:
+        key = columns.tobytes()
+        if key not in self.branch_rows:
+            self.branch_rows[key] = self.highs.getNumRow()
+            self._add_row(columns, np.ones(len(columns)), math.inf)
+        return self.branch_rows[key]
+
+    def _add_row(self, columns: Columns, coefficients: Values, limit: float) -> None:
+        positions = self.position[columns]
+        kept = positions >= 0
+        self.highs.addRow(-math.inf, limit, int(kept.sum()), positions[kept], coefficients[kept])
+
+    def _delete(self, useless: NDArray[np.bool_]) -> None:
+        """Drop columns that no better solution uses, once they are enough to matter."""
+        if useless.mean() < 0.1:
+            return
+        self.highs.deleteCols(int(useless.sum()), np.flatnonzero(useless))
+        self.live = self.live[~useless]
+        self.position[:] = -1
+        self.position[self.live] = np.arange(len(self.live))

@@ -1,0 +1,48 @@
+"""A program together with the Pyomo components that its columns and rows stand for."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .program import Program, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    """`contradiction` says why the model is infeasible, when that shows without solving it."""
+
+    program: Program
+    variables: list[Any]
+    constraints: list[Any]
+    contradiction: str | None
+
+    def start(self) -> Vector | None:
+        """The variables' values, with NaN for those that have none. None if none has."""
+        program = self.program
+        values = np.array([variable.value for variable in self.variables], dtype=float)
+        unset = np.isnan(values)
+        if unset[program.used].all():
+            return None
+        # An unused variable must not be what spoils a start.
+        return np.where(program.used, values, program.tidied(np.where(unset, 0.0, values)))
+
+    def load(self, point: Vector) -> None:
+        whole = self.program.integer.tolist()
+        for variable, value, integer in zip(self.variables, point.tolist(), whole, strict=True):
+            variable.set_value(int(value) if integer else value, skip_validation=True)
+
+    def fault(self, point: Vector) -> str | None:
+        """Why the model does not allow this point, or None if it does."""
+        program = self.program
+        if len(point) != len(self.variables):
+            return f"it has {len(point)} values for {len(self.variables)} variables"
+        if len(columns := program.broken_columns(point)):
+            return f"{self.variables[columns[0]].name} cannot be {point[columns[0]]:.9g}"
+        tidy = program.tidied(point)
+        if len(rows := program.broken_rows(tidy)):
+            return f"it breaks {self.constraints[rows[0]].name}"
+        if not math.isfinite(program.objective_at(tidy)):
+            return "the objective is undefined there"
+        return None

@@ -1,0 +1,59 @@
+"""What passes between pcbplan and a solver's process: one job down, a stream of events up."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+from pcbplan.errors import InputError
+
+from .outcome import Settings
+from .program import Program, Vector
+
+# Solvers aim well inside the 1e-6 that `optimal` needs. With their usual feasibility tolerance, a
+# sum of small maxima can undercut its true value, and the bound with it, by more than that.
+RELATIVE_GAP, ABSOLUTE_GAP, FEASIBILITY = 1e-7, 1e-10, 1e-8
+
+Verdict: TypeAlias = Literal["infeasible", "unbounded", "infeasible or unbounded"]
+
+
+class Job(NamedTuple):
+    """`start` has NaN for the columns without a value. `settings` has no `log`."""
+
+    program: Program
+    start: Vector | None
+    settings: Settings
+
+
+class Started(NamedTuple):
+    version: str
+
+
+class StartJudged(NamedTuple):
+    accepted: bool
+
+
+class Point(NamedTuple):
+    values: Vector
+
+
+class Bound(NamedTuple):
+    """`objective` is the cost of a point that the solver cannot hand over yet."""
+
+    value: float
+    nodes: int | None = None
+    objective: float | None = None
+
+
+class Ended(NamedTuple):
+    """The solver's last word. A proof of optimality is a point and a bound, never a verdict."""
+
+    nodes: int | None = None
+    verdict: Verdict | None = None
+
+
+class Trouble(NamedTuple):
+    """Something abnormal, in words that follow the solver's name: "was killed"."""
+
+    description: str
+
+
+def bad_option(solver: str, name: str, value: object, reason: str) -> InputError:
+    return InputError(f"{solver} does not take the option {name}={value}: {reason}.")

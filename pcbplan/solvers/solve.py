@@ -1,0 +1,106 @@
+"""One call for every solver: compile, run in a child, verify, and write the answer back."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from pcbplan.budget import Budget, OutOfTime
+from pcbplan.errors import Unsupported
+
+from .catalog import require, version_of
+from .compiled import Compiled
+from .messages import Bound, Ended, Job, Point
+from .outcome import ModelSize, Outcome, Progress, Settings
+from .process import SolverProcess
+from .referee import Referee
+
+_DEFAULTS = Settings()
+
+
+def solve_model(
+    model: Any,
+    solver: str = "highs",
+    settings: Settings = _DEFAULTS,
+    budget: Budget | None = None,
+    *,
+    warm_start: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Outcome:
+    """Solve a Pyomo model within the budget.
+
+    With `warm_start`, the variables' values are the start, and a feasible start is the answer
+    unless the solver beats it. The variables hold the verified best point afterwards if the
+    outcome has an objective, and are otherwise unchanged. Callbacks run in the calling thread.
+    """
+    if solver == "cpsat":
+        raise Unsupported("cpsat solves a model of its own, not a Pyomo model.")
+    require(solver)
+    budget = budget or Budget()
+    began = budget.elapsed
+    with SolverProcess(f"{__package__}.{solver}") as process:
+        # Outside the enforced block, because an interrupted import stays broken.
+        from .compilation import compile_model
+
+        try:
+            with budget.enforced():
+                compiled = compile_model(model, relax=settings.relax)
+                start = compiled.start() if warm_start else None
+        except OutOfTime:
+            return Outcome(solver, _version(solver), "no-solution", seconds=budget.elapsed - began)
+        check_fits(compiled, solver)
+        if compiled.contradiction:
+            outcome = Outcome(solver, _version(solver), "infeasible", size=compiled.program.size)
+            return replace(outcome, seconds=budget.elapsed - began, message=compiled.contradiction)
+        referee = Referee(compiled, budget, on_progress)
+        if start is not None:
+            referee.offer(start)
+        job = Job(compiled.program, start, replace(settings, log=None))
+        if compiled.program.used.any():
+            for event in process.run(job, budget, settings.log):
+                referee.hear(event)
+        else:
+            referee.offer(compiled.program.resting_point)
+            referee.hear(Bound(compiled.program.offset, nodes=0))
+    if referee.verdict == "infeasible or unbounded":
+        _settle(referee, solver, job, budget, settings.log)
+    if referee.point is not None:
+        compiled.load(referee.point)
+    outcome = referee.outcome(solver, "", budget.elapsed - began)
+    return outcome if outcome.version else replace(outcome, version=_version(solver))
+
+
+def model_size(model: Any) -> ModelSize:
+    """The size of a Pyomo model as a solver gets it, before any presolve."""
+    from .compilation import compile_model
+
+    return compile_model(model, any_function=True).program.size
+
+
+def check_fits(compiled: Compiled, solver: str) -> None:
+    program = compiled.program
+    if solver == "highs" and not program.linear:
+        rows = [compiled.constraints[row].name for row in list(program.row_formulas)[:1]]
+        raise Unsupported(
+            f"highs solves only linear models, and {rows[0] if rows else 'the objective'} is not "
+            "linear. Apply the transformation pcbplan.linearize, or use scip."
+        )
+
+
+def _settle(
+    referee: Referee, solver: str, job: Job, budget: Budget, log: Callable[[str], None] | None
+) -> None:
+    """Presolve often cannot tell infeasible from unbounded. Looking for any point can."""
+    if referee.point is None:
+        with SolverProcess(f"{__package__}.{solver}") as process:
+            search = job._replace(program=job.program.without_objective())
+            for event in process.run(search, budget, log):
+                if isinstance(event, Point):
+                    referee.offer(event.values)
+                elif isinstance(event, Ended) and event.verdict:
+                    referee.verdict = "infeasible"
+    if referee.point is not None:
+        referee.verdict = "unbounded"
+
+
+def _version(solver: str) -> str:
+    return version_of(solver) or "unknown"
