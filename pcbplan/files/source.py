@@ -72,7 +72,7 @@ def _decoded(data: bytes, notify: Notify) -> str:
             f"line {line} is not UTF-8, so the file is read as Windows-1252; "
             "if names look wrong, save it as UTF-8"
         )
-    return codecs.charmap_decode(data, "strict", _CP1252)[0]  # type: ignore[arg-type]
+    return codecs.charmap_decode(data, "strict", _CP1252)[0]
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from pcbplan.errors import InputError
@@ -28,6 +28,13 @@ class _Item:
     fitted: bool
 
 
+@dataclass(frozen=True)
+class _Entry:
+    ref: str
+    place: str
+    item: _Item
+
+
 def with_bom(
     parts: Sequence[Part],
     board: Sequence[Part],
@@ -38,31 +45,21 @@ def with_bom(
     """`parts` with the BOM's types. `board` holds both sides, since the BOM covers both."""
     known = {part.ref.casefold() for part in board}
     with about(path, notify) as say:
-        table = _table(path, chosen, say)
-        items: dict[str, _Item] = {}
-        spelled: dict[str, str] = {}
-        for count, (ref, item, row) in enumerate(_items(table, known)):
-            if count > 2 * MAX_ROWS:
-                raise InputError(f"names more than the limit of {2 * MAX_ROWS:,} refs")
-            spelled[ref.casefold()] = ref
-            earlier = items.setdefault(ref.casefold(), item)
-            if ref.casefold() in known and earlier.fitted and item.fitted and earlier != item:
-                raise InputError(
-                    f"{row.place}: {ref} is listed twice, as {_shown(earlier)} and as "
-                    f"{_shown(item)}; keep one of them"
-                )
-            if item.fitted:  # an assembly variant: the alternative that is fitted counts
-                items[ref.casefold()] = item
-        if not known & items.keys():
+        listings = _listings(_table(path, chosen, say), known)
+        if not known & listings.keys():
+            refs = listed((entries[0].ref for entries in listings.values()), 3)
             raise InputError(
-                f"none of its refs ({listed(spelled.values(), 3)}) is in the position file; "
+                f"none of its refs ({refs}) is in the position file; "
                 f"check that the two belong together, or {_ADVICE}"
             )
-        if extra := [spelled[ref] for ref in items if ref not in known and items[ref].fitted]:
+        others = (entries[0] for ref, entries in listings.items() if ref not in known)
+        if extra := [entry.ref for entry in others if entry.item.fitted]:
             say(f"{counted(len(extra), 'ref')} not in the position file: {listed(extra, 40)}")
-        absent = [p.name for p in parts if p.ref.casefold() not in items and not is_fiducial(p)]
+        absent = [p.name for p in parts if p.ref.casefold() not in listings and not is_fiducial(p)]
         if absent:
             say(f"{counted(len(absent), 'part')} not in this BOM: {listed(absent, 40)}")
+        wanted = {part.ref.casefold() for part in parts}
+        items = {ref: _agreed(entries, say) for ref, entries in listings.items() if ref in wanted}
     return [_merged(part, items.get(part.ref.casefold())) for part in parts]
 
 
@@ -80,8 +77,10 @@ def _table(path: FilePath, chosen: Mapping[str, str], notify: Notify) -> Table[C
     raise InputError(f"found no CSV or xlsx table with refs and values or part numbers; {_ADVICE}")
 
 
-def _items(table: Table[Columns], known: set[str]) -> Iterator[tuple[str, _Item, Row]]:
-    columns, item = table.meaning, None
+def _listings(table: Table[Columns], known: set[str]) -> dict[str, list[_Entry]]:
+    """Every mention of each ref, by its case-folded name."""
+    listings: dict[str, list[_Entry]] = {}
+    columns, item, goes_on, count = table.meaning, None, False, 0
     for row in table.rows:
         refs = row[columns["ref"]]
         if not refs or heading_key(row.text) == heading_key(table.headings.text):
@@ -91,10 +90,26 @@ def _items(table: Table[Columns], known: set[str]) -> Iterator[tuple[str, _Item,
                 f"{row.place}: the list of refs runs over into other columns; put quotes round it"
             )
         # A long list may go on in the rows below, with their other cells empty.
-        if item is None or row.text != refs:
+        if item is None or row.text != refs or not goes_on:
             item = _item(row, columns)
+        goes_on = refs.endswith(",")
         for ref in refs_in(refs, known):
-            yield ref, item, row
+            listings.setdefault(ref.casefold(), []).append(_Entry(ref, row.place, item))
+            if (count := count + 1) > 2 * MAX_ROWS:
+                raise InputError(f"names more than the limit of {2 * MAX_ROWS:,} refs")
+    return listings
+
+
+def _agreed(entries: list[_Entry], notify: Notify) -> _Item | None:
+    # Of the alternatives in assembly variants, the one that is fitted counts.
+    first, *others = [entry for entry in entries if entry.item.fitted] or entries[:1]
+    if rival := next((entry for entry in others if entry.item != first.item), None):
+        notify(
+            f"{first.ref} is {_shown(first.item)} in {first.place} but {_shown(rival.item)} in "
+            f"{rival.place}, so neither is used"
+        )
+        return None
+    return first.item
 
 
 def _has_spilled(row: Row, table: Table[Columns], known: set[str]) -> bool:

@@ -18,6 +18,7 @@ from pcbplan.files.positions.openpnp import parts_of_board
 from pcbplan.files.positions.options import BoardOptions
 from pcbplan.files.positions.parts import Part
 from pcbplan.files.positions.rows import parts_of
+from pcbplan.files.positions.units import given_unit
 from pcbplan.files.tables import Sheet
 from pcbplan.problems import Component
 from pcbplan.problems.documents import validated
@@ -41,12 +42,13 @@ def components_in(
         chosen, chosen_in_bom = split_choices(options.columns)
         if chosen_in_bom and options.bom is None:
             raise InputError("--columns names columns of a BOM, but there is no --bom")
+        unit = given_unit(options.units)
         if not isinstance(content, Xml):
-            board = _parts_in_sheets(content, path, chosen, options.units, say)
+            board = _parts_in_sheets(content, path, chosen, unit, say)
         elif chosen:
             raise InputError("--columns applies only to tables, and this is XML")
         else:
-            board = parts_of_board(content.text, options.units)
+            board = parts_of_board(content.text, unit)
         parts = _numbered(_one_side(board, options.side, say), say)
     if options.bom is not None:
         parts = with_bom(parts, board, options.bom, chosen_in_bom, notify)

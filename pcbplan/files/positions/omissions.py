@@ -15,7 +15,8 @@ _FIDUCIAL_NAME = re.compile(r"fiduc|feducial|passermarke|(?<![a-z\d])fid(?![a-z]
 _FIDUCIAL_PACKAGE = re.compile(r"fd[_-]?\d+|mark\d*", re.I)
 _UNFITTED = re.compile(
     r"(?<![a-z\d])(dn[pif]|do[ _-]?not[ _-]?(fit|place|populate|install|mount|stuff|load)"
-    r"|not[ _-]?(fitted|placed|populated|installed|mounted)|no[ _-]?(pop|stuff|fit|load))(?![a-z\d])"
+    r"|not[ _-]?(fitted|placed|populated|installed|mounted)"
+    r"|no[ _-]?(pop|stuff|fit|load))(?![a-z\d])"
     r"|^(dn[ms]|n[/.]?[cfmp]\.?)$|^dn[pif](?=\d)",
     re.I,
 )
@@ -51,6 +52,7 @@ def without_excluded(parts: list[Part], patterns: Sequence[str], notify: Notify)
     excluded: set[Part] = set()
     for pattern in [patterns] if isinstance(patterns, str) else patterns:
         field, _, wanted = pattern.partition("=")
+        choices: list[tuple[tuple[str, ...], str]]
         if field.strip().lower() in ("value", "package"):
             choices = [((field.strip().lower(),), wanted.strip())]
         else:

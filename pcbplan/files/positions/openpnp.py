@@ -68,7 +68,8 @@ def _part(placement: Element, number: int, given_unit: str | None) -> Part:
     stated = units.unit_named(location.get("units", "").strip())
     if stated is None and (given_unit is None or "units" in location.attrib):
         raise InputError(f"{place}: units should be Millimeters, Inches, Mils or Microns")
-    unit = units.stated_unit({stated} if stated else set(), given_unit)
+    units.require_agreement({stated} if stated else set(), given_unit)
+    unit = stated or given_unit
     x, y, rotation = (
         _NOTATION.number(location.get(key, default).strip(), f"{place}, {key}")
         for key, default in (("x", ""), ("y", ""), ("rotation", "0"))
@@ -77,7 +78,6 @@ def _part(placement: Element, number: int, given_unit: str | None) -> Part:
     if side is None:
         raise InputError(f"{place}: side should be Top or Bottom")
     kind = placement.get("type", "").strip().lower()
-    value, _, package = placement.get("part-id", "").partition("|")
     return Part(
         place,
         ref,
@@ -85,8 +85,8 @@ def _part(placement: Element, number: int, given_unit: str | None) -> Part:
         units.in_mm(y, unit),
         rotation,
         side,
-        name_in(value),
-        name_in(package),
+        value=name_in(placement.get("part-id", "")),
+        package="",
         fiducial=kind == "fiducial",
         fitted=kind != "ignore" and sides.flag(placement.get("enabled", "")) is not False,
     )

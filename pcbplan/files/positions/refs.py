@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterator
 
 _NOTE = re.compile(r"[(（][^()（）]*[)）]")
 _RANGE_MARK = re.compile(r"(?<=\d) ?(?:-|–|—|~|\.\.\.?|…| to ) ?(?=\w)")
@@ -11,17 +11,15 @@ _RANGE = re.compile(r"(.{0,40}?)(\d{1,6})-(?:\1)?(\d{1,6})", re.I)
 _LONGEST_RANGE = 5_000
 
 
-def refs_in(text: str, known: Container[str]) -> list[str]:
+def refs_in(text: str, known: Container[str]) -> Iterator[str]:
     """Each ref named in `text`. What is in `known` (case-folded) is never split or expanded."""
-    refs: list[str] = []
     for item in map(str.strip, re.split(r"[,;，；、\n]", text)):
         if item.casefold() in known:
-            refs.append(item)
+            yield item
             continue
         for word in _RANGE_MARK.sub("-", " ".join(_NOTE.sub(" ", item).split())).split():
-            for ref in [word] if word.casefold() in known else word.split("/"):
-                refs += [ref] if ref.casefold() in known else _expanded(ref)
-    return list(filter(None, refs))
+            for ref in [word] if word.casefold() in known else filter(None, word.split("/")):
+                yield from [ref] if ref.casefold() in known else _expanded(ref)
 
 
 def _expanded(word: str) -> list[str]:

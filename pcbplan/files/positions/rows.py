@@ -35,14 +35,15 @@ def parts_of(
 
     suffixes = [unit for pair in lengths for _, unit in pair]
     stated = {unit for unit in suffixes if unit}
-    if not all(suffixes):
-        stated |= _stated_units(table, rows)
-    unit = None if all(suffixes) and not given_unit else units.stated_unit(stated, given_unit)
-    if unit is None and not all(suffixes):
+    unit = None
+    if all(suffixes):
+        units.require_agreement(stated, given_unit)
+    else:
         by_side: dict[Side | None, list[tuple[float, float]]] = {}
         for side, point in zip(row_sides, points, strict=True):
             by_side.setdefault(side, []).append(point)
-        unit = units.assume_mm(list(by_side.values()), notify)
+        stated = _stated_units(table, rows) or stated
+        unit = units.settle_unit(stated, given_unit, list(by_side.values()), notify)
 
     parts = []
     for row, point, pair, angle, side in zip(rows, points, lengths, angles, row_sides, strict=True):

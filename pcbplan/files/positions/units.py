@@ -9,11 +9,14 @@ import numpy as np
 
 from pcbplan.errors import InputError
 from pcbplan.files.notices import Notify, quoted
+from pcbplan.problems.board import Floats
+
+Sides = Sequence[Sequence[tuple[float, float]]]
 
 MM_PER = {"mm": 1.0, "mil": 0.0254, "inch": 25.4, "um": 0.001, "cm": 10.0}
 
 _SPELLINGS = {
-    "mm": "mm|millimet(?:er|re)s?",
+    "mm": "mm|millimet(?:er|re)s?|metric",
     "mil": "mils?|thou|th",
     "inch": 'inch(?:es)?|in|"',
     "um": "[uµμ]m|microns?|micromet(?:er|re)s?",
@@ -24,8 +27,8 @@ UNIT_PATTERN = "|".join(_SPELLINGS.values())
 _SUFFIX = re.compile(rf"(.{{0,40}}[\d.,])\s*({UNIT_PATTERN})", re.I)
 _STATEMENT = re.compile(r"\bu?units?(?: used| of \w+)?(?:\s*+[:=]\s*+|\s++)([^\W\d_]+)", re.I)
 _MENTION = re.compile(
-    r"(?:\b(?:coordinates|dimensions|positions|values|measurements|units)(?: are)? in |[(\[](?:in )?)"
-    rf"({UNIT_PATTERN})(?:[)\].,;]|\s*$|\s(?!\d))",
+    r"(?:\b(?:coordinates|dimensions|positions|values|measurements|units)(?: are)? in "
+    rf"|[(\[](?:in )?)({UNIT_PATTERN})(?:[)\].,;]|\s*$|\s(?!\d))",
     re.I,
 )
 
@@ -52,46 +55,62 @@ def units_in_titles(titles: Iterable[str]) -> set[str]:
     return set()
 
 
-def stated_unit(stated: set[str], given: str | None) -> str | None:
-    """Reconcile what the file says with --units, which may choose but never contradict."""
-    if given is None:
-        if len(stated) > 1:
-            raise InputError(f"states both {' and '.join(sorted(stated))}; choose with --units")
-        return next(iter(stated), None)
-    unit = unit_named(given)
-    if unit is None:
-        raise InputError(f"--units: {quoted(given)} is unknown; use one of {', '.join(MM_PER)}")
-    if stated and unit not in stated:
-        raise InputError(
-            f"states its coordinates in {' and '.join(sorted(stated))}, but --units says {unit}; "
-            "leave --units out"
-        )
+def given_unit(text: str | None) -> str | None:
+    unit = None if text is None else unit_named(text)
+    if text is not None and unit is None:
+        raise InputError(f"--units: {quoted(text)} is unknown; use one of {', '.join(MM_PER)}")
     return unit
 
 
-def assume_mm(sides: Sequence[Sequence[tuple[float, float]]], notify: Notify) -> str:
-    """Take unstated units as mm, unless the points of each side make no likely board in mm."""
-    points = np.concatenate([np.array(side) for side in sides])
+def require_agreement(stated: set[str], given: str | None) -> None:
+    if given and stated and given not in stated:
+        raise InputError(
+            f"states its coordinates in {' and '.join(sorted(stated))}, but --units says {given}; "
+            "leave --units out"
+        )
+
+
+def settle_unit(stated: set[str], given: str | None, sides: Sides, notify: Notify) -> str:
+    """The unit of the points on each side, from what the file states, --units and their spread."""
+    if len(stated) > 1:
+        require_agreement(stated, given)
+        if given is None:
+            raise InputError(f"states both {' and '.join(sorted(stated))}; choose with --units")
+        return given
+    unit = next(iter(stated), given or "mm")
+    size, fault = _size_and_fault(sides, MM_PER[unit])
+    if not stated and not given:
+        if fault:
+            raise InputError(
+                f"states no units, and in mm its parts would be {fault} (they span {size}); "
+                "say which with --units mm, mil, inch or um"
+            )
+        notify(f"states no units, so mm is assumed: the parts span {size} mm; if not, use --units")
+    elif not fault:
+        require_agreement(stated, given)
+    elif given and given != unit:  # some exporters label their numbers wrongly
+        notify(f"states {unit}, but is read in {given}, as --units says")
+        return given
+    else:
+        notify(f"in {unit} its parts are {fault} (they span {size} mm); --units gives another unit")
+    return unit
+
+
+def _size_and_fault(sides: Sides, scale: float) -> tuple[str, str | None]:
+    points = scale * np.concatenate([np.array(side) for side in sides])
     # Leave out the fringe, so that one part parked off the board does not decide.
     low, high = np.quantile(points, [0.1, 0.9], axis=0, method="nearest")
-    span = float((high - low).max())
-    spacing = _usual_spacing(max(sides, key=len))
-    width, height = np.ptp(points, axis=0)
-    size = f"{width:.4g} x {height:.4g}"
-    too_large = span > 700 or (span > 250 and spacing > 24)
-    if too_large or spacing < 0.6:
-        likely = "inch" if not too_large else "mil" if span < 20_000 else "um"
-        raise InputError(
-            f"states no units, and parts that span {size}, typically {spacing:.3g} apart, are "
-            f"unlikely to be in mm; say which with --units (probably --units {likely})"
-        )
-    notify(f"states no units, so mm is assumed: the parts span {size} mm; if not, use --units")
-    return "mm"
+    span, spacing = (high - low).max(), _usual_spacing(scale * np.array(max(sides, key=len)))
+    size = " x ".join(f"{length:.5g}" for length in np.ptp(points, axis=0))
+    # No parts are closer than 0.6 mm, which is 24 mil.
+    if span > 700 or (span > 250 and spacing > 24):
+        return size, "too far apart for a usual board"
+    return size, "too close together to be real" if spacing < 0.6 else None
 
 
-def _usual_spacing(points: Sequence[tuple[float, float]]) -> float:
+def _usual_spacing(points: Floats) -> float:
     """The median distance from a part to its nearest neighbour."""
-    spots = np.unique([complex(x, y) for x, y in points])
+    spots = np.unique(points[:, 0] + 1j * points[:, 1])
     if len(spots) < 2:
         return 1.0
     sample = spots[:: len(spots) // 200 + 1]

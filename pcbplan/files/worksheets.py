@@ -1,0 +1,59 @@
+"""A plan as the tables that an operator works from. The first row of each holds its headings."""
+
+from __future__ import annotations
+
+from pcbplan.files.safe_csv import Cell
+from pcbplan.problems import (
+    Component,
+    LineAssignment,
+    MatrixProblem,
+    Placement,
+    PlacementPlan,
+    QuantityPlan,
+)
+from pcbplan.problems.evaluator import loads, with_picks
+
+Rows = list[list[Cell]]
+
+
+def planned_steps(problem: Placement, plan: PlacementPlan) -> list[tuple[Component, int]]:
+    """Each component in placement order, with the slot (from 1) that it comes from."""
+    by_ref = {component.ref: component for component in problem.components}
+    picks = with_picks(problem, plan).picks or ()
+    return [(by_ref[ref], slot) for ref, slot in zip(plan.sequence, picks, strict=True)]
+
+
+def placement_list(problem: Placement, plan: PlacementPlan) -> Rows:
+    rows: Rows = [
+        ["Step", "Ref", "Slot", "Value", "Package", "X (mm)", "Y (mm)", "Rotation", "Side", "Type"]
+    ]
+    for step, (part, slot) in enumerate(planned_steps(problem, plan), start=1):
+        position = (part.x, part.y, part.rotation, part.side)
+        rows.append([step, part.ref, slot, part.value, part.package, *position, part.type])
+    return rows
+
+
+def feeder_sheet(problem: Placement, plan: PlacementPlan) -> Rows:
+    served: dict[int, list[str]] = {}
+    for part, slot in planned_steps(problem, plan):
+        served.setdefault(slot, []).append(part.ref)
+    example = {part.type: part for part in problem.components}
+    rows: Rows = [["Slot", "Action", "Type", "Value", "Package", "Per board", "Refs"]]
+    for slot, (name, stays) in enumerate(zip(plan.feeders, problem.loaded, strict=True), start=1):
+        action = "keep" if stays else "load" if name else "empty"
+        names = (example[name].value, example[name].package) if name in example else (None, None)
+        refs = served.get(slot, [])
+        rows.append([slot, action, name, *names, len(refs), " ".join(refs)])
+    return rows
+
+
+def quantity_table(problem: MatrixProblem, plan: QuantityPlan) -> Rows:
+    used = [round(time, 9) for time in loads(problem, plan)]
+    if isinstance(problem, LineAssignment):
+        corner, own, numbers = "Line", "Available", [line.available for line in problem.lines]
+    else:
+        corner, own, numbers = "Machine", "Set-up", [each.setup for each in problem.machines]
+    rows: Rows = [[corner, *problem.column_names, "Total time", own]]
+    for row, name in enumerate(problem.row_names):
+        rows.append([name, *plan.quantities[row], used[row], numbers[row]])
+    return rows

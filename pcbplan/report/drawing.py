@@ -1,0 +1,67 @@
+"""The look that all figures share, and their way into a page. No pyplot, so no global figure."""
+
+from __future__ import annotations
+
+import io
+import re
+import threading
+import warnings
+from hashlib import sha256
+
+import matplotlib
+from markupsafe import Markup, escape
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pcbplan.files.notices import printable
+
+# From Okabe and Ito's palette, which stays distinct for colour-blind readers.
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+INK, GREY, PALE = "#1f2933", "#7b8794", "#e4e7eb"
+WIDTH = 10.0  # inches; at the page's width, 9-point text is then about 12 pixels high
+
+# Matplotlib takes its SVG options from global settings only.
+_SVG_SETTINGS = threading.Lock()
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def style(axes: Axes, xlabel: str = "", ylabel: str = "") -> Axes:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(labelsize=9, color=GREY, labelcolor=INK)
+    axes.set_xlabel(xlabel, fontsize=9, color=INK)
+    axes.set_ylabel(ylabel, fontsize=9, color=INK)
+    axes.set_axisbelow(True)
+    return axes
+
+
+def add_legend(figure: Figure) -> None:
+    figure.legend(loc="outside upper left", ncols=6, frameon=False, fontsize=9)
+
+
+def label(name: str, most: int = 30) -> str:
+    """A user's name for any plot text: short, on one line, and never read as mathematics."""
+    text = printable(name if len(name) <= most else f"{name[: most - 1]}…")
+    return text.replace("$", r"\$")
+
+
+def inline_svg(figure: Figure, description: str) -> Markup:
+    """The figure as an <svg> element. `description` must differ between a page's figures."""
+    prefix, file = f"f{sha256(description.encode(errors='replace')).hexdigest()[:6]}", io.StringIO()
+    with (
+        _SVG_SETTINGS,
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": prefix}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(file, format="svg", metadata=no_metadata)
+    svg = file.getvalue().partition("<svg")[2]
+    # Ids are shared by the whole page. Only tags are changed, so names in the text are not.
+    svg = re.sub(
+        r"<[^>]+>", lambda tag: re.sub(r' id="|href="#|url\(#', rf"\g<0>{prefix}", tag[0]), svg
+    )
+    return Markup(f'<svg role="img" aria-label="{escape(description)}"{svg}')

@@ -1,0 +1,166 @@
+"""Pictures of a placement plan on its board."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from numpy.typing import ArrayLike
+
+from pcbplan.problems import PickAndPlace, Placement, PlacementPlan
+from pcbplan.problems.board import Board, Floats, Ints
+from pcbplan.problems.evaluator import head_path, steps_of
+from pcbplan.report.drawing import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    WIDTH,
+    add_legend,
+    label,
+    new_figure,
+    style,
+)
+from pcbplan.report.labels import place_labels
+
+_STEPS_PER_STAGE = 50
+_MOST_STAGES = 12
+_BOARD_COLOUR = "#eef6f0"
+
+
+def route_figure(problem: Placement, plan: PlacementPlan) -> Figure:
+    """The whole route: with the feeders on a pick-and-place machine, else the table's."""
+    board = Board.of(problem)
+    order, picks = steps_of(board, plan)
+    points, count = board.xy[order], len(order)
+    is_head = isinstance(problem.machine, PickAndPlace)
+    path = head_path(board, order, picks) if is_head else np.vstack([points, points[:1]])
+    low, high = _frame(np.vstack([path, board.slots]) if is_head else points)
+    figure = new_figure(_height(low, high, WIDTH - 0.7, 6.5) + 0.9)
+    axes = style(figure.add_subplot(), "x (mm)", "y (mm)")
+    _draw_board(axes, board, low, high)
+    # Step numbers belong in the stages once there are too many to follow here.
+    spots, texts = [*points], _step_labels(plan.sequence, 0) if count <= _STEPS_PER_STAGE else []
+    if is_head:
+        weight = float(np.clip(6 / math.sqrt(count), 0.25, 1))
+        look: dict[str, Any] = {"alpha": weight, "linewidths": 0.4 + weight}
+        _draw_moves(axes, path[0::2], path[1::2], ORANGE, "head fetches", count <= 12, **look)
+        _draw_moves(axes, path[1:-1:2], path[2::2], BLUE, "head carries", count <= 12, **look)
+        _draw_feeders(axes, board, plan)
+        spots = [*board.slots, *spots]
+        texts = [*map(str, range(1, len(board.slots) + 1)), *texts]
+    else:
+        _draw_moves(axes, path[:-1], path[1:], BLUE, "table moves", count <= 50, linewidths=1)
+        _mark(axes, points[0], s=110, marker="*", color=GREEN, zorder=5, label="first part")
+    _mark(axes, points, s=_dot_size(count), color=INK, zorder=4, label="part", linewidths=0)
+    add_legend(figure)
+    place_labels(figure, [(axes, np.array(spots), texts)])
+    return figure
+
+
+def stages_figure(problem: Placement, plan: PlacementPlan) -> Figure | None:
+    """The board alone, with the order cut into stages that the eye can follow.
+
+    None if the route figure already shows as much.
+    """
+    board = Board.of(problem)
+    order, _ = steps_of(board, plan)
+    if len(order) <= (12 if isinstance(problem.machine, PickAndPlace) else _STEPS_PER_STAGE):
+        return None
+    stages = min(math.ceil(len(order) / _STEPS_PER_STAGE), _MOST_STAGES)
+    low, high = _frame(board.xy)
+    is_long = (high - low)[0] > 2.2 * (high - low)[1]
+    across = 1 if stages == 1 or is_long else 2
+    stages += stages % across
+    height = _height(low, high, WIDTH / across - 0.2, 6.0) + 0.4
+    figure = new_figure(height * (stages // across))
+    labelled = []
+    for number, steps in enumerate(np.array_split(np.arange(len(order)), stages), start=1):
+        axes = figure.add_subplot(stages // across, across, number)
+        _draw_stage(axes, board, order, steps)
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        refs = [plan.sequence[step] for step in steps]
+        labelled.append((axes, board.xy[order[steps]], _step_labels(refs, steps[0], across == 1)))
+    place_labels(figure, labelled)
+    return figure
+
+
+def _draw_stage(axes: Axes, board: Board, order: Ints, steps: Ints) -> None:
+    points = board.xy[order[steps]]
+    _draw_board(axes, board, *_frame(board.xy))
+    axes.set_axis_off()
+    axes.set_title(f"Steps {steps[0] + 1} to {steps[-1] + 1}", fontsize=10, color=INK, loc="left")
+    _mark(axes, board.xy, s=5, color="#bcc5ce", linewidths=0)
+    # A pick-and-place head goes to a feeder between parts, so no line joins them.
+    if not isinstance(board.problem.machine, PickAndPlace):
+        axes.plot(*points.T, color=BLUE, linewidth=0.9)
+    _mark(axes, points, s=14, color=BLUE, linewidths=0, zorder=4)
+    _mark(axes, points[0], s=110, marker="*", color=GREEN, zorder=5)
+
+
+def _draw_board(axes: Axes, board: Board, low: Floats, high: Floats) -> None:
+    """Position files have no outline, so the parts' extent stands for the board."""
+    corner, opposite = _frame(board.xy, 0.03)
+    (x, y), (width, height) = corner, opposite - corner
+    axes.add_patch(Rectangle((x, y), width, height, fc=_BOARD_COLOUR, ec="#a9c9b2", zorder=0))
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+
+
+def _draw_feeders(axes: Axes, board: Board, plan: PlacementPlan) -> None:
+    is_used = np.array([name is not None for name in plan.feeders])
+    size = 60 if len(is_used) <= 40 else 30
+    for slots, colour, name in (
+        (board.slots[is_used], GREY, "feeder, with slot number"),
+        (board.slots[~is_used], "white", "empty slot"),
+    ):
+        if len(slots):
+            _mark(axes, slots, s=size, marker="s", fc=colour, ec=INK, zorder=4, label=name)
+    _mark(axes, board.pick_and_place.home, s=70, marker="D", color=GREEN, zorder=5, label="home")
+
+
+def _draw_moves(
+    axes: Axes, starts: Floats, ends: Floats, colour: str, name: str, arrows: bool, **look: Any
+) -> None:
+    segments = list(np.stack([starts, ends], axis=1))
+    axes.add_collection(LineCollection(segments, colors=colour, **look))
+    axes.plot([], [], color=colour, label=name)
+    for start, end in segments if arrows else ():
+        if (start != end).any():
+            tail, tip = (tuple(start + share * (end - start)) for share in (0.54, 0.55))
+            head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
+            axes.annotate("", tip, tail, arrowprops=head)
+
+
+def _mark(axes: Axes, points: ArrayLike, **look: Any) -> None:
+    xs, ys = np.atleast_2d(np.asarray(points)).T
+    axes.scatter(xs, ys, **look)
+
+
+def _step_labels(refs: Sequence[str], first: int, with_refs: bool = True) -> list[str]:
+    return [
+        f"{step}: {label(ref, 10)}" if with_refs else str(step)
+        for step, ref in enumerate(refs, start=first + 1)
+    ]
+
+
+def _frame(points: Floats, margin: float = 0.07) -> tuple[Floats, Floats]:
+    low, high = points.min(axis=0), points.max(axis=0)
+    # Far from the origin, a margin of a millimetre would be lost in rounding.
+    pad = margin * max(float((high - low).max()), 10.0, float(np.abs(points).max()) * 1e-6)
+    return low - pad, high + pad
+
+
+def _height(low: Floats, high: Floats, width: float, most: float) -> float:
+    across, up = high - low
+    return float(np.clip(width * up / across, 1.5, most))
+
+
+def _dot_size(count: int) -> float:
+    return float(np.clip(900 / count, 6, 40))

@@ -1,0 +1,103 @@
+"""A result in plain words."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from pcbplan.problems import LineAssignment, PickAndPlace, Placement, Problem
+
+if TYPE_CHECKING:
+    from pcbplan.planning.result import Result
+
+_SCOPES = {
+    None: "plan",
+    "given feeders": "plan with the given feeders",
+    "given sequence": "plan with the given sequence",
+    "custom model": "plan that the custom model allows",
+}
+
+
+class Card(NamedTuple):
+    """One of the headline figures at the top of a page."""
+
+    label: str
+    figure: str
+    note: str = ""
+
+
+def figure_text(value: float, decimals: int = 4) -> str:
+    return f"{round(value, decimals) + 0:,.15g}"
+
+
+def amount(value: float, unit: str) -> str:
+    digits = figure_text(value, 1 if abs(value) >= 1000 else 2 if abs(value) >= 1 else 4)
+    return digits if unit == "cost" else f"{digits} {unit}"
+
+
+def percent(share: float) -> str:
+    return "under 0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+
+
+def cost_name(problem: Problem) -> str:
+    if isinstance(problem, Placement):
+        is_travel = isinstance(problem.machine, PickAndPlace)
+        return "Head travel per board" if is_travel else "Time per board"
+    return "Total cost" if isinstance(problem, LineAssignment) else "Cycle time"
+
+
+def verdict(result: Result) -> str:
+    """How much better any plan could be."""
+    plan = _SCOPES[result.scope]
+    stopped = " The run was stopped early." if result.interrupted else ""
+    if result.status == "infeasible":
+        return f"There is no {plan}: the requirements cannot all be met."
+    if result.objective is None:
+        return f"No plan was found, though one may exist. A longer time limit may help.{stopped}"
+    if result.status == "optimal":
+        return f"This plan is proven optimal: no {plan} is better."
+    if not result.bound or result.gap is None:
+        return (
+            "This is the best plan found. The run gives no lower bound, so it does not say how "
+            f"much better another could be.{stopped}"
+        )
+    return (
+        f"This is the best plan found, and it is not proven optimal. No {plan} can get below "
+        f"{amount(result.bound, result.unit)}, so more searching could save at most "
+        f"{percent(result.gap)}, and perhaps nothing.{stopped}"
+    )
+
+
+def gap_card(result: Result) -> Card:
+    label = "Room for improvement"
+    if result.status == "optimal":
+        return Card(label, "None", f"proven{f' for the {result.scope}' if result.scope else ''}")
+    if not result.bound or result.gap is None:
+        return Card(label, "Not known", "this run gives no lower bound")
+    bound = amount(result.bound, result.unit)
+    return Card(f"{label}, at most", percent(result.gap), f"the lower bound is {bound}")
+
+
+def saving_card(cost: float, baseline: float, unit: str) -> Card:
+    share = (baseline - cost) / baseline if baseline else 0.0
+    note = f"from {amount(baseline, unit)}, with feeders in order of first use"
+    if share < -1e-9:
+        return Card("Worse than the file's own order", percent(-share), note)
+    return Card("Saving on the file's own order", percent(max(round(share, 9), 0)), note)
+
+
+def run_details(result: Result) -> list[tuple[str, str]]:
+    start, size = result.warm_start, result.size
+    details = {
+        "Status": result.status,
+        "Method": result.method,
+        "Formulation": result.formulation,
+        "Linearization": result.linearize,
+        "Solver": result.solver,
+        "Model": size and f"{size.variables:,} variables, {size.constraints:,} constraints",
+        "Warm start": start and start.source,
+        "Bound from": result.bound_source,
+        "Run time": f"{result.seconds:.2f} s",
+        "Seed": str(result.seed),
+        "Versions": ", ".join(f"{name} {number}" for name, number in result.versions.items()),
+    }
+    return [(name, text) for name, text in details.items() if text]
