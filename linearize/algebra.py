@@ -12,6 +12,7 @@ Polynomial: TypeAlias = dict[Monomial, Coefficient]
 # A linear expression by column, with its constant term under ONE.
 Form: TypeAlias = dict[int, Coefficient]
 ONE = -1
+Range: TypeAlias = tuple[float, float]
 
 # The sides on which a replacement must be held to the true value. Whatever is minimized or
 # bounded above would gain from being too low, so it needs a floor and no ceiling.

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .algebra import ONE, Monomial, Row
+from .algebra import ONE, Monomial, Polynomial, Row
 from .draft import Draft
 
 _TOLERANCE = 1e-9
@@ -35,8 +35,17 @@ class Choices:
         """The positions in `all` of the choices that `column` is a member of."""
         return self._holding[column]
 
-    def allow(self, monomial: Monomial) -> bool:
-        """False if the rows force this product to zero."""
+    def prune(self, polynomial: Polynomial) -> Polynomial:
+        """`polynomial` without the products that the rows force to zero."""
+        return {m: value for m, value in polynomial.items() if len(m) < 2 or self._allow(m)}
+
+    def must_pick(self, index: int, among: set[int], monomial: Monomial) -> bool:
+        """Whether a choice sets one of `among` to 1 whenever `monomial` is 1."""
+        if not self.all[index].required or any(index in self._holding[c] for c in monomial):
+            return False
+        return all(member in among for member in self.partners(index, monomial))
+
+    def _allow(self, monomial: Monomial) -> bool:
         held = [index for column in monomial for index in self._holding[column]]
         return len(held) == len(set(held)) and self._zeros.isdisjoint(monomial)
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple, TypeAlias
 
-from .algebra import Monomial, Polynomial, Row, add_term
+from .algebra import Monomial, Polynomial, Range, Row, add_term
 from .expressions import Component
 
 
@@ -29,7 +29,7 @@ class Draft:
     def __init__(self) -> None:
         # By column. An auxiliary has no Pyomo variable until the draft is written.
         self.variables: list[Component] = []
-        self.bounds: list[tuple[float, float]] = []
+        self.bounds: list[Range] = []
         self.integers: set[int] = set()
         self.binaries: set[int] = set()
         # Each auxiliary is defined by earlier columns only.
@@ -50,17 +50,19 @@ class Draft:
             integer = variable.is_integer()
             if integer and math.isfinite(upper - lower):
                 lower, upper = math.ceil(lower - 1e-9), math.floor(upper + 1e-9)
+                if lower >= 0 and upper <= 1:  # So that a pinned binary may be released later.
+                    lower, upper = 0, 1
             column = self._columns[id(variable)] = self._append(variable, (lower, upper), integer)
         return column
 
     def add_auxiliary(
-        self, definition: Definition, bounds: tuple[float, float] = (0, 1), binary: bool = False
+        self, definition: Definition, bounds: Range = (0, 1), binary: bool = False
     ) -> int:
         column = self._append(None, bounds, binary)
         self.definitions[column] = definition
         return column
 
-    def _append(self, variable: Component, bounds: tuple[float, float], integer: bool) -> int:
+    def _append(self, variable: Component, bounds: Range, integer: bool) -> int:
         column = len(self.variables)
         self.variables.append(variable)
         self.bounds.append(bounds)

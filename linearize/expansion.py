@@ -56,26 +56,16 @@ class Expander:
             elif (column := self._columns.get(id(node))) is not None:
                 columns.append(column)
             elif node.is_variable_type():
-                if (constant := self._constant_for(node)) is None:
-                    columns.append(self._columns[id(node)])
-                else:
+                if node.fixed and (constant := self._read_fixed(node)) is not None:
                     coefficient = coefficient * constant
+                else:
+                    column = self._columns[id(node)] = self._draft.column(node)
+                    columns.append(column)
             elif not node.is_potentially_variable():
                 coefficient = coefficient * (node() if node.is_constant() else node)
             else:
                 sums.append(self._compound(node))
         return coefficient, columns, sums
-
-    def _constant_for(self, variable: Component) -> Coefficient:
-        """The coefficient that stands for `variable`, or None once it has a column."""
-        if variable.fixed and (constant := self._read_fixed(variable)) is not None:
-            return constant
-        column = self._draft.column(variable)
-        lower, upper = self._draft.bounds[column]
-        if lower == upper:
-            return lower
-        self._columns[id(variable)] = column
-        return None
 
     def _compound(self, node: Expr) -> Polynomial:
         if isinstance(node, SumExpression | NegationExpression) or node.is_named_expression_type():

@@ -114,7 +114,7 @@ def addends(expr: Expr) -> Iterator[tuple[int, Expr]]:
             elif kind is NegationExpression:
                 stack.append((-sign, iter(node.args)))
                 break
-            elif kind in (SumExpression, LinearExpression) or node.is_named_expression_type():
+            elif isinstance(node, SumExpression) or node.is_named_expression_type():
                 stack.append((sign, iter(node.args)))
                 break
             else:

@@ -34,10 +34,7 @@ _Members: TypeAlias = dict[_Multiple, list[int]]
 
 def rlt(draft: Draft, targets: list[Target], model_rows: Iterable[Row]) -> list[Form]:
     choices = Choices(draft, model_rows)
-    polynomials = [
-        {m: value for m, value in target.polynomial.items() if len(m) < 2 or choices.allow(m)}
-        for target in targets
-    ]
+    polynomials = [choices.prune(target.polynomial) for target in targets]
     hierarchy = _Hierarchy(draft, choices)
     for polynomial in polynomials:
         for monomial in polynomial:

@@ -1,7 +1,19 @@
 """The textbook rows for one product, which every strategy uses or falls back on."""
 
-from .algebra import BOTH, CEILING, FLOOR, ONE, Form, Monomial, Polynomial, Row, Sides, add_term
-from .draft import Draft
+from .algebra import (
+    BOTH,
+    CEILING,
+    FLOOR,
+    ONE,
+    Form,
+    Monomial,
+    Polynomial,
+    Range,
+    Row,
+    Sides,
+    add_term,
+)
+from .draft import Draft, Switched
 
 
 class Textbook:
@@ -50,8 +62,8 @@ class Textbook:
         binaries = draft.binary_part(monomial)
         if len(binaries) < len(monomial):
             general = self._general_factor(monomial)
-            switch = self.column(binaries)
-            add_switch_rows(draft, column, switch, {general: 1}, draft.bounds[general], sides)
+            product, bounds = Switched(self.column(binaries), {general: 1}), draft.bounds[general]
+            add_switch_rows(draft, column, product, bounds, bounds, sides)
             return
         if sides & CEILING:
             draft.ordered_pairs.extend([(column, factor) for factor in monomial])
@@ -67,14 +79,14 @@ def add_floor_row(draft: Draft, column: int, binaries: Monomial) -> None:
 
 
 def add_switch_rows(
-    draft: Draft, column: int, switch: int, form: Form, bounds: tuple[float, float], sides: Sides
+    draft: Draft, column: int, product: Switched, on: Range, off: Range, sides: Sides
 ) -> None:
-    """Hold z to x·f, for a binary x and a form f between L and U (Glover, 1975).
+    """Glover's rows for z = x·f, where f lies in [L₁, U₁] if x is 1 and in [L₀, U₀] if it is 0.
 
-    Floor: z ≥ L·x and z ≥ f − U·(1 − x). Ceiling: z ≤ U·x and z ≤ f − L·(1 − x).
+    Floor: z ≥ L₁·x and z ≥ f − U₀·(1 − x). Ceiling: z ≤ U₁·x and z ≤ f − L₀·(1 − x).
     """
-    lower, upper = bounds
-    for side, sign, near, far in ((FLOOR, 1, lower, upper), (CEILING, -1, upper, lower)):
+    switch, form = product
+    for side, sign, near, far in ((FLOOR, 1, on[0], off[1]), (CEILING, -1, on[1], off[0])):
         if not sides & side:
             continue
         if near:  # Otherwise the row is the column's own bound.
