@@ -10,6 +10,7 @@ from pcbplan.errors import InputError
 from .child import Link
 from .messages import (
     ABSOLUTE_GAP,
+    CUT_OFF,
     FEASIBILITY,
     RELATIVE_GAP,
     Bound,
@@ -23,7 +24,7 @@ from .messages import (
     bad_option,
 )
 from .outcome import Settings
-from .program import Program, Vector
+from .program import TOLERANCE, Program, Vector
 
 _Status = highspy.HighsModelStatus
 _ERROR = highspy.HighsStatus.kError
@@ -78,19 +79,23 @@ def work(job: Job, link: Link) -> None:
     highs.setOptionValue("time_limit", link.budget.remaining)
     _configure(highs, job.settings)
     integer = bool(job.program.integer.any())
-    _follow(highs, link, started=integer and job.start is not None)
+    _Follower(highs, job, link)
     failed = highs.run() == _ERROR
 
     status, info = highs.getModelStatus(), highs.getInfo()
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         link.send(Point(np.array(highs.getSolution().col_value)))
-    if failed:
+    verdict = _VERDICTS.get(status)
+    if verdict == "infeasible" and "objective_bound" in job.settings.options:
+        link.send(CUT_OFF)
+        verdict = None
+    elif failed:
         link.send(Trouble(f"failed ({highs.modelStatusToString(status)})"))
     elif integer and info.mip_node_count >= 0:
         link.send(Bound(info.mip_dual_bound))
     elif status == _Status.kOptimal:
         link.send(Bound(info.objective_function_value))
-    link.send(Ended(max(info.mip_node_count, 0), _VERDICTS.get(status)))
+    link.send(Ended(max(info.mip_node_count, 0), verdict))
 
 
 def _configure(highs: Any, settings: Settings) -> None:
@@ -109,25 +114,51 @@ def _configure(highs: Any, settings: Settings) -> None:
             raise bad_option("highs", key, value, "the value is not allowed")
 
 
-def _follow(highs: Any, link: Link, started: bool) -> None:
-    def on_solution(event: Any) -> None:
-        link.send(Point(np.array(event.data_out.mip_solution)))
+class _Follower:
+    """Passes on what HiGHS finds, and reads the fate of the start from what HiGHS says."""
 
-    def on_search(event: Any) -> None:
-        link.report_bound(event.data_out.mip_dual_bound, event.data_out.mip_node_count)
-        on_iteration(event)
+    def __init__(self, highs: Any, job: Job, link: Link) -> None:
+        self._link = link
+        self._awaited: Vector | None = None
+        self._assessed = self._completing = False
+        highs.cbMipImprovingSolution += self._on_solution
+        highs.cbMipInterrupt += self._on_search
+        highs.cbSimplexInterrupt += self._on_iteration
+        highs.cbIpmInterrupt += self._on_iteration
+        integer = job.program.integer
+        if job.start is not None and integer.any():
+            highs.cbLogging += self._on_log
+            self._awaited = np.where(integer, job.start, np.nan)
+            # HiGHS completes a partial start by solving a restricted model, and reports that
+            # model's bounds through the same callback. They do not hold for the whole model.
+            exact = np.abs(job.start - job.program.tidied(job.start)) <= FEASIBILITY
+            self._completing = not exact[integer].all()
 
-    def on_iteration(event: Any) -> None:
-        if link.budget.stop.is_set():
+    def _on_solution(self, event: Any) -> None:
+        point = np.array(event.data_out.mip_solution)
+        self._link.send(Point(point))
+        if self._awaited is not None:
+            # A start that HiGHS repaired or completed shows only as its first incumbent.
+            same = not (np.abs(point - self._awaited) > TOLERANCE).any()
+            if same or not self._assessed:
+                self._link.send(StartJudged(same))
+            self._awaited = None
+
+    def _on_search(self, event: Any) -> None:
+        if not self._completing:
+            self._link.report_bound(event.data_out.mip_dual_bound, event.data_out.mip_node_count)
+        self._on_iteration(event)
+
+    def _on_iteration(self, event: Any) -> None:
+        if self._link.budget.stop.is_set():
             event.interrupt()
 
-    def on_log(event: Any) -> None:
-        if "MIP start solution is" in event.message:
-            link.send(StartJudged("is feasible" in event.message))
-
-    highs.cbMipImprovingSolution += on_solution
-    highs.cbMipInterrupt += on_search
-    highs.cbSimplexInterrupt += on_iteration
-    highs.cbIpmInterrupt += on_iteration
-    if started:
-        highs.cbLogging += on_log
+    def _on_log(self, event: Any) -> None:
+        line = event.message
+        if "Assessing feasibility of MIP solution" in line and not self._assessed:
+            self._assessed = True
+            self._link.send(StartJudged(line.rstrip().endswith(": feasible")))
+        elif "MIP start solution is not feasible" in line:
+            self._link.send(StartJudged(False))
+        elif "Solving report" in line:
+            self._completing = False

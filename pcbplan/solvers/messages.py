@@ -55,5 +55,9 @@ class Trouble(NamedTuple):
     description: str
 
 
+# What "infeasible" means once the user has set a cutoff.
+CUT_OFF = Trouble("found no point within the cutoff")
+
+
 def bad_option(solver: str, name: str, value: object, reason: str) -> InputError:
     return InputError(f"{solver} does not take the option {name}={value}: {reason}.")

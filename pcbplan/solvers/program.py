@@ -72,7 +72,7 @@ class Program:
     @property
     def resting_point(self) -> Vector:
         """Each column as near to zero as its bounds allow."""
-        return np.clip(0.0, self.lower, self.upper)
+        return self.tidied(np.zeros_like(self.cost))
 
     def without_objective(self) -> Program:
         return replace(self, offset=0.0, cost=np.zeros_like(self.cost), cost_formula=None)
@@ -92,7 +92,8 @@ class Program:
 
     def tidied(self, point: Vector) -> Vector:
         """The point with its integers rounded, inside the bounds, and with no negative zero."""
-        return np.clip(np.where(self.integer, np.rint(point), point), self.lower, self.upper) + 0.0
+        tidy: Vector = np.where(self.integer, np.rint(point), point).clip(self.lower, self.upper)
+        return tidy + 0.0
 
     def broken_columns(self, point: Vector) -> NDArray[np.intp]:
         """Columns that are not finite, out of bounds or fractional."""

@@ -1,0 +1,104 @@
+"""What Couenne's log and .sol file really say."""
+
+import math
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+
+import numpy as np
+
+from .messages import Bound, Ended, Point, Started, Trouble, Verdict
+
+_NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
+_BANNER = re.compile(r"Couenne (\d\S*)")
+_INCUMBENT = re.compile(rf"Couenne: new cutoff value {_NUMBER}")
+_PROGRESS = re.compile(rf"Cbc0010I After (\d+) nodes.* best possible {_NUMBER}")
+_PARTIAL = re.compile(rf"Cbc0005I Partial search.*best possible {_NUMBER}")
+_COMPLETED = re.compile(rf"Cbc0001I Search completed - best objective {_NUMBER}")
+_SUMMARY = re.compile(rf"(Lower|Upper) bound: +{_NUMBER}")
+_NODES = re.compile(r"Branch-and-bound nodes: +(\d+)")
+_GAP_STOP = "Cbc0011I"
+_CBC_DIGITS, _SUMMARY_DIGITS = 8, 6
+# Couenne's stand-ins for infinity begin here.
+_HUGE = 8e12
+
+
+class CouenneLog:
+    """Reads a run line by line. All costs are those of the NL file, which minimizes."""
+
+    def __init__(self) -> None:
+        self._bound = -math.inf
+        self._incumbent: float | None = None
+        self._nodes: int | None = None
+        self._summary: dict[str, str] = {}
+        self._proven: float | None = None
+        self._stopped_on_gap = False
+
+    def read(self, line: str) -> Iterator[object]:
+        if found := _BANNER.match(line):
+            yield Started(found[1])
+        elif found := _INCUMBENT.search(line):
+            self._incumbent = float(found[1])
+            yield Bound(self._bound, self._nodes, self._incumbent)
+        elif found := _PROGRESS.search(line):
+            self._nodes = int(found[1])
+            self._raise_bound(found[2], _CBC_DIGITS)
+            yield Bound(self._bound, self._nodes, self._incumbent)
+        elif found := _PARTIAL.search(line):
+            self._raise_bound(found[1], _CBC_DIGITS)
+        elif found := _COMPLETED.search(line):
+            self._proven = float(found[1])
+        elif found := _SUMMARY.match(line):
+            self._summary[found[1]] = found[2]
+        elif found := _NODES.match(line):
+            self._nodes = int(found[1])
+        elif _GAP_STOP in line:
+            self._stopped_on_gap = True
+
+    def conclude(self, solution: str) -> Iterator[object]:
+        """The closing events, given the text of the .sol file."""
+        values, code = _read_solution(solution)
+        verdict: Verdict | None = None
+        if 200 <= code < 300:
+            verdict = "infeasible"
+        elif 300 <= code < 400:
+            verdict = "infeasible or unbounded"
+        elif code >= 500:
+            yield Trouble(f"failed with code {code}")
+        else:
+            if values:
+                yield Point(np.array(values))
+            yield Bound(self._final_bound(solved=code < 100 and bool(values)))
+        yield Ended(self._nodes, verdict)
+
+    def _final_bound(self, solved: bool) -> float:
+        lower = self._summary.get("Lower")
+        if lower is None:
+            return self._bound
+        self._raise_bound(lower, _SUMMARY_DIGITS)
+        # Six digits cannot prove 1e-6. But a search that ran out of nodes proves its best cost,
+        # which is printed in full. "Optimal" alone is no sign of that: a gap stop says it too.
+        if solved and not self._stopped_on_gap and lower == self._summary.get("Upper"):
+            costs = [cost for cost in (self._proven, self._incumbent) if cost is not None]
+            best = min(costs, default=math.inf)
+            if abs(best - float(lower)) <= 1.001 * _rounding(lower, _SUMMARY_DIGITS) + 1e-9:
+                return best
+        return self._bound
+
+    def _raise_bound(self, printed: str, digits: int) -> None:
+        if abs(float(printed)) < _HUGE:
+            self._bound = max(self._bound, float(printed) - _rounding(printed, digits))
+
+
+def _rounding(printed: str, digits: int) -> float:
+    """The most that rounding to so many significant digits can have added."""
+    return 0.5 * 10.0 ** (Decimal(printed).adjusted() + 1 - digits) if float(printed) else 0.0
+
+
+def _read_solution(text: str) -> tuple[list[float], int]:
+    """The variables' values, if any, and the result code."""
+    body, _, ending = text.partition("\nOptions\n")[2].partition("objno")
+    words = body.split()
+    # The options and their count, then the counts of rows, duals, variables and values.
+    given = int(words[int(words[0]) + 4])
+    return [float(word) for word in words[len(words) - given :]], int(ending.split()[1])
