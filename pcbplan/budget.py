@@ -6,12 +6,14 @@ import copy
 import ctypes
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 _POLL_SECONDS = 0.05
+_INSIST_SECONDS = 0.5  # a bare `except` or a finalizer can swallow the first attempt
 
 
 class OutOfTime(BaseException):
@@ -59,16 +61,17 @@ class Budget:
         """
         if self.expired:
             raise OutOfTime
-        thread = ctypes.c_ulong(threading.get_ident())
+        thread = threading.get_ident()
         raise_in_thread = ctypes.pythonapi.PyThreadState_SetAsyncExc
         left, lock = threading.Event(), threading.Lock()
 
         def watch() -> None:
-            while not left.wait(_POLL_SECONDS):
+            pause = _POLL_SECONDS
+            while not left.wait(pause):
                 with lock:
-                    if self.expired and not left.is_set():
-                        raise_in_thread(thread, ctypes.py_object(OutOfTime))
-                        return
+                    if self.expired and not left.is_set() and not _is_importing(thread):
+                        raise_in_thread(ctypes.c_ulong(thread), ctypes.py_object(OutOfTime))
+                        pause = _INSIST_SECONDS
 
         threading.Thread(target=watch, daemon=True).start()
         try:
@@ -94,3 +97,11 @@ class Budget:
             yield
         finally:
             signal.signal(signal.SIGINT, previous)
+
+
+def _is_importing(thread: int) -> bool:
+    """An interrupted import would leave its module broken for the rest of the process."""
+    frame = sys._current_frames().get(thread)
+    while frame is not None and frame.f_code.co_name != "_find_and_load":
+        frame = frame.f_back
+    return frame is not None

@@ -50,6 +50,14 @@ def with_picks(problem: Placement, plan: PlacementPlan) -> PlacementPlan:
     return plan.model_copy(update={"picks": tuple((picks + 1).tolist())})
 
 
+def completed(problem: Problem, plan: Plan) -> Plan:
+    """Any kind of plan, checked, and with its picks."""
+    if isinstance(problem, Placement):
+        return with_picks(problem, _as(PlacementPlan, plan, problem))
+    evaluate(problem, plan)
+    return plan
+
+
 def cost_of(board: Board, order: Ints, picks: Ints) -> float:
     """The cost of taking part `order[p]` from slot `picks[p]`, unchecked."""
     if isinstance(board.problem.machine, PickAndPlace):

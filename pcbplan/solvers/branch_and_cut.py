@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pcbplan.budget import Budget, OutOfTime
+from pcbplan.solvers.messages import bad_option
 
 Columns = NDArray[np.int64]
 Values = NDArray[np.float64]
@@ -49,7 +50,9 @@ class Guide(Protocol):
 class BranchAndCut:
     """Best bound first. `highs` is a loaded highspy.Highs, and is changed."""
 
-    def __init__(self, highs: Any, guide: Guide, budget: Budget) -> None:
+    def __init__(
+        self, highs: Any, guide: Guide, budget: Budget, options: Mapping[str, object]
+    ) -> None:
         self.highs, self.guide, self.budget = highs, guide, budget
         self.columns = highs.getNumCol()
         self.live = np.arange(self.columns)  # the columns that have not been deleted
@@ -58,6 +61,10 @@ class BranchAndCut:
         self.active: Choices = ()
         highs.changeColsIntegrality(self.columns, self.live, np.zeros(self.columns, np.uint8))
         highs.setOptionValue("presolve", "off")  # it would lose the basis between slices
+        highs.setOptionValue("output_flag", False)
+        for key, value in options.items():
+            if highs.setOptionValue(key, str(value)).name == "kError":
+                raise bad_option("highs", key, value, "the name or the value is not allowed")
 
     def run(self) -> None:
         """Search until the guide's best solution is proven, it says stop, or time runs out."""

@@ -1,0 +1,180 @@
+"""The decisions that several placement models share, each with its rows, writer and reader."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any as Anything
+
+from pyomo.environ import (
+    Any,
+    Binary,
+    ConcreteModel,
+    Constraint,
+    Integers,
+    Param,
+    RangeSet,
+    Set,
+    Var,
+)
+
+from pcbplan.errors import InvalidPlan
+from pcbplan.formulations.data import HOME, Stop, slots_of, type_of
+from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.board import Board
+
+Expression = Anything
+
+
+def new_model(name: str, problem: Placement) -> ConcreteModel:
+    m = ConcreteModel(name=name)
+    m.components = Set(initialize=list(type_of(problem)))
+    m.types = Set(initialize=problem.types)
+    m.slots = RangeSet(len(problem.loaded))
+    return m
+
+
+def set_ones(variable: Var, ones: Collection[object]) -> None:
+    """Give every member of an indexed variable a value: 1 at the indices in `ones`, else 0."""
+    for index, member in variable.items():
+        member.set_value(int(index in ones), skip_validation=True)
+
+
+def ones_of(variable: Var) -> list[Anything]:
+    return [index for index, member in variable.items() if (member.value or 0) > 0.5]
+
+
+# The sequence as arcs
+
+
+def add_arcs(m: ConcreteModel) -> None:
+    """x[i, j] = 1 when j is placed right after i, and u[i] is i's place in the order."""
+    n = len(m.components)
+    m.stops = Set(initialize=[HOME, *m.components])
+    m.arcs = Set(initialize=[(i, j) for i in m.stops for j in m.stops if i != j], dimen=2)
+    m.x = Var(m.arcs, domain=Binary)
+    m.u = Var(m.components, domain=Integers, bounds=(1, n))
+
+    m.one_predecessor = Constraint(
+        m.stops, rule=lambda m, j: sum(m.x[i, j] for i in m.stops if i != j) == 1
+    )
+    m.one_successor = Constraint(
+        m.stops, rule=lambda m, i: sum(m.x[i, j] for j in m.stops if j != i) == 1
+    )
+    m.no_subtours = Constraint(
+        [arc for arc in m.arcs if HOME not in arc],
+        rule=lambda m, i, j: m.u[i] - m.u[j] + n * m.x[i, j] <= n - 1,
+    )
+
+
+def write_arcs(m: ConcreteModel, plan: PlacementPlan) -> None:
+    set_ones(m.x, set(pairwise([HOME, *plan.sequence, HOME])))
+    m.u.set_values({ref: p for p, ref in enumerate(plan.sequence, start=1)})
+
+
+def read_arcs(m: ConcreteModel) -> list[str]:
+    successor: dict[Stop, Stop] = dict(ones_of(m.x))
+    sequence: list[str] = []
+    stop = successor.pop(HOME, HOME)
+    while isinstance(stop, str):
+        sequence.append(stop)
+        stop = successor.pop(stop, HOME)
+    return sequence
+
+
+# The sequence as positions
+
+
+def add_positions(m: ConcreteModel) -> None:
+    """x[i, p] = 1 when i is the p-th component placed."""
+    m.positions = RangeSet(len(m.components))
+    m.x = Var(m.components, m.positions, domain=Binary)
+
+    m.one_component = Constraint(
+        m.positions, rule=lambda m, p: sum(m.x[i, p] for i in m.components) == 1
+    )
+    m.one_position = Constraint(
+        m.components, rule=lambda m, i: sum(m.x[i, p] for p in m.positions) == 1
+    )
+
+
+def wrap(m: ConcreteModel, position: int) -> int:
+    """A chip shooter builds board after board, so its positions form a cycle."""
+    return (position - 1) % len(m.positions) + 1
+
+
+def write_positions(m: ConcreteModel, plan: PlacementPlan) -> None:
+    set_ones(m.x, {(ref, p) for p, ref in enumerate(plan.sequence, start=1)})
+
+
+def read_positions(m: ConcreteModel) -> list[str]:
+    return [ref for ref, _ in sorted(ones_of(m.x), key=lambda index: index[1])]
+
+
+# The feeder arrangement
+
+
+def add_feeders(m: ConcreteModel, problem: Placement) -> None:
+    """y[t, l] = 1 when slot l holds type t. Pairs that a loaded feeder rules out have no y."""
+    slots = slots_of(problem)
+    most = dict(zip(problem.types, Board.of(problem).most_feeders.tolist(), strict=True))
+    types_in = {l: [t for t in m.types if l in slots[t]] for l in m.slots}
+    m.y = Var([(t, l) for t in m.types for l in slots[t]], domain=Binary)
+
+    def one_type(m: ConcreteModel, l: int) -> Expression:
+        held = sum(m.y[t, l] for t in types_in[l])
+        return held <= 1 if problem.spare_slots and not problem.loaded[l - 1] else held == 1
+
+    def one_slot(m: ConcreteModel, t: str) -> Expression:
+        copies = sum(m.y[t, l] for l in slots[t])
+        return copies == 1 if most[t] == 1 else (1, copies, most[t])
+
+    m.one_type = Constraint([l for l in m.slots if types_in[l]], rule=one_type)
+    m.one_slot = Constraint(m.types, rule=one_slot)
+
+
+def write_feeders(m: ConcreteModel, plan: PlacementPlan) -> None:
+    set_ones(m.y, {(name, l) for l, name in enumerate(plan.feeders, start=1)})
+
+
+def read_feeders(m: ConcreteModel, problem: Placement) -> list[str | None]:
+    return _feeders(problem, ones_of(m.y))
+
+
+# The given halves
+
+
+def add_given_feeders(m: ConcreteModel, given: PlacementPlan) -> Mapping[str, int]:
+    slots = {name: l for l, name in enumerate(given.feeders, start=1) if name and name in m.types}
+    m.slot_of = Param(m.types, initialize=slots)
+    return slots
+
+
+def read_given_feeders(m: ConcreteModel, problem: Placement) -> list[str | None]:
+    return _feeders(problem, m.slot_of.items())
+
+
+def add_given_sequence(m: ConcreteModel, given: PlacementPlan) -> None:
+    m.positions = RangeSet(len(m.components))
+    m.placed = Param(m.positions, initialize=dict(enumerate(given.sequence, start=1)), domain=Any)
+
+
+def read_given_sequence(m: ConcreteModel) -> list[str]:
+    return list(m.placed.values())
+
+
+def plan_of(
+    sequence: Sequence[str], feeders: Sequence[str | None], picks: Sequence[int] | None = None
+) -> PlacementPlan:
+    return PlacementPlan(
+        sequence=tuple(sequence), feeders=tuple(feeders), picks=tuple(picks) if picks else None
+    )
+
+
+def _feeders(problem: Placement, held: Iterable[tuple[str, int]]) -> list[str | None]:
+    feeders = list(problem.loaded)
+    for name, l in held:
+        if feeders[l - 1] not in (None, name):
+            raise InvalidPlan(f"feeders: slot {l} holds both {feeders[l - 1]!r} and {name!r}")
+        feeders[l - 1] = name
+    return feeders

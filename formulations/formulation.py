@@ -1,0 +1,40 @@
+"""What a formulation is: a way to build a model, and to move plans in and out of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from pcbplan.problems import Placement, Plan, Problem
+
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
+
+KINDS = ("pick-and-place", "chip-shooter", "line-assignment", "component-allocation")
+
+
+class Size(NamedTuple):
+    variables: int
+    constraints: int
+    products: int = 0  # nonlinear terms, which fill memory however few the variables
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formulation:
+    """One model of one kind of problem. `register` makes it known to `solve` and `compare`."""
+
+    name: str
+    kind: str  # one of KINDS
+    build: Callable[..., ConcreteModel]  # (problem), or (problem, given plan) if `given` is set
+    write: Callable[[ConcreteModel, Any, Any], None]  # (model, problem, plan): set every variable
+    read: Callable[[ConcreteModel, Any], Plan]  # (model, problem): the plan in the variables
+    summary: str = ""
+    given: Literal["feeders", "sequence"] | None = None  # the half that it does not decide
+    duplication: bool = False  # whether it can put a type in several slots
+    degree: int | None = None
+    size: Callable[[int, int, int], Size] | None = None  # (components, types, slots): at most
+
+
+def kind_of(problem: Problem) -> str:
+    return problem.machine.kind if isinstance(problem, Placement) else problem.kind

@@ -1,0 +1,35 @@
+"""M5-1: products to lines, at least cost. Equations (5.1) to (5.3)."""
+
+from __future__ import annotations
+
+from pyomo.environ import ConcreteModel, Constraint, Objective, Set
+
+from pcbplan.formulations import quantities
+from pcbplan.formulations.formulation import Formulation
+from pcbplan.problems import LineAssignment
+
+
+def build(problem: LineAssignment) -> ConcreteModel:
+    m = ConcreteModel(name="M5-1")
+    m.lines = Set(initialize=problem.row_names)
+    m.products = Set(initialize=problem.column_names)
+    quantities.add_quantities(m, problem, m.lines, m.products)
+    a, c = quantities.by_name(problem, problem.time), quantities.by_name(problem, problem.cost)
+    available = {line.name: line.available for line in problem.lines}
+
+    m.cost = Objective(expr=sum(c[i, j] * m.x[i, j] for i in m.lines for j in m.products))
+    m.fits_in_time = Constraint(
+        m.lines, rule=lambda m, i: sum(a[i, j] * m.x[i, j] for j in m.products) <= available[i]
+    )
+    return m
+
+
+M5_1 = Formulation(
+    name="M5-1",
+    kind="line-assignment",
+    summary="Products to lines",
+    degree=1,
+    build=build,
+    write=quantities.write,
+    read=quantities.read,
+)

@@ -1,0 +1,49 @@
+"""The formulations by name: the built-in ones, and any that the user registers."""
+
+from __future__ import annotations
+
+from pcbplan.errors import InputError
+from pcbplan.formulations.cs_flow import CS_FLOW
+from pcbplan.formulations.formulation import KINDS, Formulation
+from pcbplan.formulations.linearized import M3_5, M3_6, M4_5
+from pcbplan.formulations.m3_1 import M3_1
+from pcbplan.formulations.m3_2 import M3_2
+from pcbplan.formulations.m3_3 import M3_3
+from pcbplan.formulations.m3_4 import M3_4
+from pcbplan.formulations.m4_1 import M4_1
+from pcbplan.formulations.m4_2 import M4_2
+from pcbplan.formulations.m4_3 import M4_3
+from pcbplan.formulations.m4_4 import M4_4
+from pcbplan.formulations.m5_1 import M5_1
+from pcbplan.formulations.m5_3 import M5_3
+from pcbplan.formulations.pap_flow import PAP_FLOW
+
+BUILT_IN = (
+    *(M3_1, M3_2, M3_3, M3_4, M3_5, M3_6, PAP_FLOW),
+    *(M4_1, M4_2, M4_3, M4_4, M4_5, CS_FLOW),
+    *(M5_1, M5_3),
+)
+
+_by_name = {formulation.name.lower(): formulation for formulation in BUILT_IN}
+
+
+def get(name: str) -> Formulation:
+    """The formulation called `name`, in any letter case."""
+    if name.lower() not in _by_name:
+        raise InputError(f"there is no formulation {name!r}; use one of {', '.join(names())}")
+    return _by_name[name.lower()]
+
+
+def names() -> list[str]:
+    return [formulation.name for formulation in _by_name.values()]
+
+
+def register(formulation: Formulation) -> Formulation:
+    """Add a formulation. It replaces an earlier one of that name, unless that is built in."""
+    key = formulation.name.lower()
+    if _by_name.get(key) in BUILT_IN:
+        raise InputError(f"{formulation.name} is a built-in formulation; choose another name")
+    if formulation.kind not in KINDS:
+        raise InputError(f"kind: {formulation.kind!r} is unknown; use one of {', '.join(KINDS)}")
+    _by_name[key] = formulation
+    return formulation

@@ -1,0 +1,3 @@
+from pcbplan.cli import main
+
+main()

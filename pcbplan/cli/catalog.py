@@ -1,0 +1,60 @@
+"""`pcbplan formulations` and `pcbplan solvers`."""
+
+from typing import Annotated, Any
+
+from pcbplan.cli.console import show, show_json, show_table
+from pcbplan.cli.options import AsJson, option
+from pcbplan.errors import InputError
+
+
+def formulations(
+    components: Annotated[int | None, option("N", "Give sizes for N components...")] = None,
+    types: Annotated[int | None, option("M", "...of M types, in as many slots.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the formulations, and their sizes for a board."""
+    from pcbplan.formulations import get, names
+
+    if (components is None) != (types is None):
+        raise InputError("--components and --types go together")
+    if components is not None and types is not None and not 1 <= types <= components:
+        raise InputError("--types should be at least 1, and no more than --components")
+
+    rows: list[dict[str, Any]] = []
+    for f in map(get, names()):
+        size = f.size(components, types, types) if f.size and components and types else None
+        rows.append(
+            {"name": f.name, "kind": f.kind, "summary": f.summary, "degree": f.degree}
+            | {"given": f.given, "duplication": f.duplication}
+            | dict(zip(("variables", "constraints", "products"), size or (None,) * 3, strict=True))
+        )
+    if as_json:
+        show_json(rows)
+    elif components is None:
+        keys = ("name", "kind", "degree", "summary")
+        table = [[row[key] for key in keys] for row in rows]
+        show_table(("Name", "Problem", "Degree", "Decides"), table, right=(2,))
+    else:
+        keys = ("degree", "variables", "constraints", "products")
+        table = [
+            [row["name"], row["kind"], *(f"{row[key]:,}" for key in keys)]
+            for row in rows
+            if row["variables"] is not None
+        ]
+        show_table(("Name", "Problem", *map(str.title, keys)), table, right=range(2, 6))
+        show("\nParts that share a type make M4-5, cs-flow and the M4 products fewer than this.")
+
+
+def solvers(as_json: AsJson = False) -> None:
+    """List the solvers that are installed, and how to get the rest."""
+    from pcbplan.solvers import installed
+
+    found = installed()
+    if as_json:
+        show_json([info._asdict() | {"installed": info.version is not None} for info in found])
+        return
+    rows = [(info.name, info.version or "not installed", info.solves) for info in found]
+    show_table(("Solver", "Version", "Solves"), rows)
+    for info in found:
+        if info.version is None:
+            show(f"\nTo get {info.name}: {info.install}")

@@ -1,0 +1,106 @@
+"""`pcbplan solve`."""
+
+import time
+from typing import Annotated
+
+import typer
+
+from pcbplan.cli import options as o
+from pcbplan.cli.console import NO_PLAN, say
+from pcbplan.cli.options import flag, option
+from pcbplan.cli.progress import progress_line
+
+
+def solve(
+    context: typer.Context,
+    file: o.File,
+    method: Annotated[
+        str | None, option("NAME", "auto (default), exact, ga, search or iterative.")
+    ] = None,
+    formulation: Annotated[
+        str | None, option("NAME", "One of `pcbplan formulations`. Implies exact.")
+    ] = None,
+    solver: Annotated[str | None, option("NAME", "highs, couenne, scip, gurobi or cpsat.")] = None,
+    linearize: o.Linearize = None,
+    warm_start: Annotated[
+        str | None, option("FROM", "ga (default for exact), search, none, or a plan file.")
+    ] = None,
+    given: o.Given = None,
+    time_limit: Annotated[
+        float | None, option("S", "Wall time for the whole job (30 for auto, else none).")
+    ] = None,
+    gap: Annotated[float, option("G", "Stop at this relative gap; 0.01 is 1%.")] = 0.0,
+    seed: o.Seed = 0,
+    threads: o.Threads = None,
+    as_json: o.AsJson = False,
+    out: o.Out = None,
+    population: Annotated[int | None, option("N", "GA: population size.")] = None,
+    iterations: Annotated[int | None, option("N", "GA and search: iterations.")] = None,
+    crossover_rate: Annotated[float | None, option("R", "GA: crossover rate.")] = None,
+    mutation_rate: Annotated[float | None, option("R", "GA: mutation rate.")] = None,
+    stall: Annotated[
+        int | None, option("N", "GA and search: stop after N iterations without gain.")
+    ] = None,
+    solver_option: Annotated[
+        list[str] | None, option("KEY=VALUE", "Pass to the solver. May be repeated.", "--option")
+    ] = None,
+    verbose: Annotated[bool, flag("--verbose", "Show the solver's log.")] = False,
+    machine: o.Machine = None,
+    side: o.Side = None,
+    bom: o.Bom = None,
+    units: o.Units = None,
+    keep_all: o.KeepAll = False,
+    columns: o.Columns = None,
+    exclude: o.Exclude = None,
+) -> None:
+    """Plan a board, a line assignment or a component allocation."""
+    started = time.monotonic()
+    import pcbplan
+    from pcbplan.cli import saving, summary
+    from pcbplan.planning.request import check_numbers
+
+    check_numbers(time_limit)
+    problem, inputs = o.read_problem(context, file), o.input_files(context)
+    start = o.warm_start_for(problem, warm_start)
+    fixed = None if given is None else o.read_plan_for(problem, given)
+    if out is not None:
+        saving.check_destination(out, inputs)
+    if time_limit is not None:
+        # Reading counts towards the limit, but must leave enough to find a plan.
+        time_limit = max(time_limit - (time.monotonic() - started), min(time_limit, 0.5))
+
+    with progress_line(live=not verbose) as on_progress:
+        result = pcbplan.solve(
+            problem,
+            method=method,
+            formulation=formulation,
+            solver=solver,
+            linearize=linearize,
+            warm_start=start,
+            given=fixed,
+            time_limit=time_limit,
+            gap=gap,
+            seed=seed,
+            threads=threads,
+            ga=pcbplan.GAParameters(population, iterations, crossover_rate, mutation_rate),
+            stall=stall,
+            options=o.solver_options(solver_option or ()),
+            verbose=verbose,
+            on_progress=on_progress,
+            notify=say,
+        )
+    if result.interrupted:
+        say("Stopped early." + (" This is the best plan so far." if result.plan else ""))
+    try:
+        if as_json:
+            print(result.to_json(), flush=True)
+        else:
+            summary.show_result(problem, result)
+    finally:  # also when standard output was closed, as by `| head`
+        if out is not None:
+            notices = context.meta.get(o.READ_NOTICES, ())
+            saving.save_outputs(
+                out, problem, result, title=file.name, inputs=inputs, notices=notices
+            )
+    if result.plan is None:
+        raise typer.Exit(NO_PLAN)

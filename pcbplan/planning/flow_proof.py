@@ -1,0 +1,83 @@
+"""Prove a pick-and-place plan: pap-flow, cut down by the slot prices, in a branch and cut."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from pyomo.common.gc_manager import PauseGC
+
+from pcbplan.bounds.pick_and_place import Prices
+from pcbplan.budget import OutOfTime
+from pcbplan.formulations.pap_flow import Mask, build_without_connectivity
+from pcbplan.formulations.pap_flow_cuts import FlowColumns
+from pcbplan.planning.heuristic import note_acceptance
+from pcbplan.planning.job import Job
+from pcbplan.planning.result import ModelSize
+from pcbplan.problems import Placement
+from pcbplan.problems.board import Board, Floats, Ints
+from pcbplan.problems.tours import MOST_PARTS_TO_PATCH
+from pcbplan.solvers import native_model
+from pcbplan.solvers.branch_and_cut import BranchAndCut
+
+_PATCHING_SHARE = 0.2
+_LOG_SECONDS = 1.0
+
+
+def open_moves(job: Job, prices: Prices) -> tuple[Mask, Mask]:
+    """The returns and fetches that a plan no worse than the job's can still use."""
+    room = job.ceiling * (1 + 1e-9) - prices.bound + 1e-9
+    return prices.return_surcharge <= room, prices.fetch_surcharge <= room
+
+
+def prove_with_cuts(job: Job, prices: Prices) -> None:
+    problem = job.problem
+    assert isinstance(problem, Placement)
+    job.facts["formulation"] = "pap-flow"
+    try:
+        with job.stage("build"), PauseGC(), job.budget.enforced():
+            model = build_without_connectivity(problem, *open_moves(job, prices))
+            native = native_model(model, "highs")
+            columns = FlowColumns(model, Board.of(problem), native.column)
+    except OutOfTime:
+        return
+    highs = native.model
+    size = ModelSize(
+        variables=highs.getNumCol(), constraints=highs.getNumRow(), nonzeros=highs.getNumNz()
+    )
+    job.facts |= {"solver": "highs", "size": size, "versions": {"highs": highs.version()}}
+    note_acceptance(job, job.plan is not None)
+    with job.stage("solve"):
+        BranchAndCut(highs, _Guide(job, columns), job.budget, job.request.options).run()
+
+
+class _Guide:
+    def __init__(self, job: Job, columns: FlowColumns) -> None:
+        self.job, self.columns = job, columns
+        self.next_patch = self.next_log = 0.0
+
+    @property
+    def ceiling(self) -> float:
+        return self.job.ceiling
+
+    def cuts(self, values: Floats) -> Iterable[tuple[Ints, Floats, float]]:
+        return self.columns.cuts(values)
+
+    def branch(self, values: Floats) -> Ints | None:
+        return self.columns.branch(values)
+
+    def consider(self, values: Floats, is_solution: bool) -> None:
+        started = self.job.budget.elapsed
+        if is_solution:
+            self.job.offer(self.columns.plan(values))
+        elif started >= self.next_patch and len(self.columns.group) <= MOST_PARTS_TO_PATCH:
+            self.job.offer(self.columns.patched_plan(values))
+            self.next_patch = started + (self.job.budget.elapsed - started) / _PATCHING_SHARE
+
+    def report(self, bound: float, nodes: int) -> bool:
+        job, log = self.job, self.job.request.log
+        job.facts["nodes"] = nodes
+        job.raise_bound(bound, "pap-flow on highs")
+        if log is not None and (job.budget.elapsed >= self.next_log or job.done):
+            log(f"branch and cut: {nodes} nodes, bound {bound:.4f}, best plan {job.ceiling:.4f}")
+            self.next_log = job.budget.elapsed + _LOG_SECONDS
+        return not job.done

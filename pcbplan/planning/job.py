@@ -1,0 +1,148 @@
+"""One solve in progress: the best plan and the best bound so far, whichever stage found them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from pcbplan.budget import Budget
+from pcbplan.planning.request import Request
+from pcbplan.planning.result import OPTIMALITY_TOLERANCE, Moment, Result, Status, relative_gap
+from pcbplan.planning.versions import versions
+from pcbplan.problems import Plan, Problem, evaluate
+from pcbplan.problems.evaluator import completed
+
+_MOST_MOMENTS = 200
+
+
+class Progress(NamedTuple):
+    """What `on_progress` is told."""
+
+    stage: str
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
+class Job:
+    def __init__(
+        self,
+        problem: Problem,
+        request: Request,
+        budget: Budget,
+        notify: Callable[[str], None],
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.problem, self.request, self.budget = problem, request, budget
+        self._notify, self._on_progress = notify, on_progress
+        self.plan: Plan | None = None
+        self.objective: float | None = None
+        self.bound: float | None = None
+        self.infeasible = False
+        self.facts: dict[str, Any] = {}  # further fields of the result
+        self.times: dict[str, float] = {}
+        self._stage = "start"
+        self._moments: list[Moment] = []
+        self._notices: list[str] = []
+
+    @property
+    def ceiling(self) -> float:
+        return math.inf if self.objective is None else self.objective
+
+    @property
+    def settled(self) -> bool:
+        """Whether the plan is within the requested gap, or there is none to find."""
+        gap = relative_gap(self.objective, self.bound)
+        return self.infeasible or (
+            gap is not None and gap <= max(self.request.gap, OPTIMALITY_TOLERANCE)
+        )
+
+    @property
+    def done(self) -> bool:
+        return self.settled or self.budget.expired
+
+    def offer(self, plan: Plan) -> float:
+        """Evaluate `plan`, and keep it if it is the best so far."""
+        cost = evaluate(self.problem, plan)
+        if cost < self.ceiling:
+            self.plan, self.objective = completed(self.problem, plan), cost
+            self._mark()
+        return cost
+
+    def raise_bound(self, bound: float, source: str) -> bool:
+        """Keep `bound` if it is the best so far. False if a known plan shows it to be wrong."""
+        if bound > self.ceiling + max(self.ceiling * OPTIMALITY_TOLERANCE, 1e-9):
+            return False
+        bound = max(bound, 0.0)  # no cost is negative
+        if self.bound is None or bound > self.bound:
+            self.bound, self.facts["bound_source"] = bound, source
+            self._mark()
+        return True
+
+    def remember(self, moments: Iterable[tuple[float, float | None, float | None]]) -> None:
+        """Add a stage's own progress to the history."""
+        self._moments.extend(Moment(*moment) for moment in moments)
+
+    def notice(self, text: str) -> None:
+        if text not in self._notices:
+            self._notices.append(text)
+            self._notify(text)
+
+    def show(self, objective: float | None = None, bound: float | None = None) -> None:
+        """Report progress, with figures from a running stage that nobody has checked yet."""
+        if self._on_progress is not None:
+            objective, bound = _best(min, self.objective, objective), _best(max, self.bound, bound)
+            self._on_progress(Progress(self._stage, self.budget.elapsed, objective, bound))
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        self._stage, started = name, self.budget.elapsed
+        self.show()
+        try:
+            yield
+        finally:
+            self.times[name] = self.times.get(name, 0.0) + self.budget.elapsed - started
+
+    def result(self) -> Result:
+        bound = None if self.bound is None or self.infeasible else min(self.bound, self.ceiling)
+        gap = relative_gap(self.objective, bound)
+        status: Status = "infeasible" if self.infeasible else "no-solution"
+        if self.plan is not None:
+            status = "optimal" if gap is not None and gap <= OPTIMALITY_TOLERANCE else "feasible"
+        return Result(
+            status=status,
+            objective=self.objective,
+            unit=self.problem.unit,
+            bound=bound,
+            gap=gap,
+            seconds=self.budget.elapsed,
+            method=self.request.method,
+            plan=self.plan,
+            seed=self.request.seed,
+            interrupted=self.budget.stop.is_set(),
+            times=self.times,
+            history=self._history(),
+            notices=tuple(self._notices),
+            versions=versions() | self.facts.get("versions", {}),
+            **{key: value for key, value in self.facts.items() if key != "versions"},
+        )
+
+    def _mark(self) -> None:
+        self._moments.append(Moment(self.budget.elapsed, self.objective, self.bound))
+        self.show()
+
+    def _history(self) -> tuple[Moment, ...]:
+        history, now = [], Moment(0.0, None, None)
+        for seconds, objective, bound in sorted(self._moments, key=lambda moment: moment.seconds):
+            best = _best(min, now.objective, objective), _best(max, now.bound, bound)
+            if best != now[1:]:
+                now = Moment(seconds, *best)
+                history.append(now)
+        stride = len(history) // _MOST_MOMENTS + 1
+        return (*history[:-1:stride], *history[-1:])
+
+
+def _best(pick: Callable[..., float | None], *values: float | None) -> float | None:
+    return pick((v for v in values if v is not None and math.isfinite(v)), default=None)

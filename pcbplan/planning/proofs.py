@@ -1,0 +1,82 @@
+"""`--method exact`: choose the formulation, and the way to solve it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from pyomo.environ import ConcreteModel
+
+from pcbplan.errors import InputError, Unsupported
+from pcbplan.formulations import Formulation, cs_circuit, get
+from pcbplan.formulations.formulation import kind_of
+from pcbplan.formulations.limits import check_fit
+from pcbplan.formulations.models import origin_of
+from pcbplan.formulations.registry import BUILT_IN
+from pcbplan.planning.bounding import add_fast_bound
+from pcbplan.planning.circuit_proof import check_circuit_size, prove_with_cpsat
+from pcbplan.planning.exact import check_exact, solve_formulation
+from pcbplan.planning.flow_proof import prove_with_cuts
+from pcbplan.planning.job import Job
+from pcbplan.planning.starts import warm_start
+from pcbplan.problems import Placement
+
+STRONGEST = {
+    "pick-and-place": "pap-flow",
+    "chip-shooter": "cs-flow",
+    "line-assignment": "M5-1",
+    "component-allocation": "M5-3",
+}
+
+
+def solve_exactly(job: Job, model: ConcreteModel | None) -> None:
+    formulation = _chosen(job, model)
+    is_custom = model is not None or formulation not in BUILT_IN
+    check_cpsat(job, formulation.name if model is None else "a model of your own")
+    if job.request.solver == "cpsat" and isinstance(job.problem, Placement):
+        check_fit(formulation, job.problem, None)
+        check_circuit_size(job.problem)
+    else:
+        check_exact(job, formulation)
+    if is_custom or formulation.given:
+        job.facts["scope"] = "custom model" if is_custom else f"given {formulation.given}"
+
+    start = warm_start(job, formulation.given, trusted=not is_custom)
+    if job.request.solver == "cpsat":
+        prove_with_cpsat(job)
+    elif model is None and uses_cuts(job, formulation):
+        prices = add_fast_bound(job)
+        assert prices is not None
+        prove_with_cuts(job, prices)
+    else:
+        solve_formulation(job, formulation, start, model)
+    # The formulation's own bound is what a comparison is about, so it is never improved on.
+    if job.plan is not None and job.bound is None:
+        add_fast_bound(job)
+
+
+def uses_cuts(job: Job, formulation: Formulation) -> bool:
+    return formulation.name == "pap-flow" and job.request.solver in (None, "highs")
+
+
+def check_cpsat(job: Job, name: str) -> None:
+    request = job.request
+    if request.solver == "cpsat" and (name != "cs-flow" or request.given or request.linearize):
+        raise Unsupported(
+            "cpsat solves the whole chip-shooter problem with a model of its own, so it cannot "
+            f"take {name if name != 'cs-flow' else '--given or --linearize'}; choose another solver"
+        )
+
+
+def _chosen(job: Job, model: ConcreteModel | None) -> Formulation:
+    name = job.request.formulation
+    if model is None:
+        if job.request.solver == "cpsat" and name == cs_circuit.NAME:
+            name = None
+        return get(name or STRONGEST[kind_of(job.problem)])
+    origin = origin_of(model)
+    if origin.problem != job.problem:
+        raise InputError("the model was built for another problem")
+    if name is not None and name.lower() != origin.formulation.name.lower():
+        raise InputError(f"the model is {origin.formulation.name}, not {name}")
+    job.request = replace(job.request, given=origin.given)
+    return origin.formulation

@@ -1,0 +1,95 @@
+"""What a solve returns, and its JSON form (format 1)."""
+
+from __future__ import annotations
+
+import json
+from typing import Any, Literal, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict
+
+from pcbplan.problems import Plan
+from pcbplan.problems.documents import FORMAT, validated, without_format
+
+Status = Literal["optimal", "feasible", "infeasible", "no-solution"]
+
+# A plan is optimal when the bound is this close to its cost, relatively.
+OPTIMALITY_TOLERANCE = 1e-6
+
+
+class Saved(BaseModel):
+    """Part of a saved file. Keys that this version does not know are kept."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+
+class Moment(NamedTuple):
+    """The best cost and the best bound at one time."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
+class WarmStart(Saved):
+    source: str  # "ga", "search" or "plan"
+    objective: float | None = None
+    accepted: bool | None = None  # None when no solver saw it
+
+
+class Step(Saved):
+    """One solve of the iterative approach."""
+
+    formulation: str
+    objective: float
+
+
+class ModelSize(Saved):
+    variables: int
+    constraints: int
+    nonzeros: int | None = None
+
+
+class Result(Saved):
+    """A plan, its cost by the evaluator, and how much better any plan could be."""
+
+    status: Status
+    objective: float | None = None
+    unit: str
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float = 0.0
+    method: str
+    formulation: str | None = None
+    solver: str | None = None
+    warm_start: WarmStart | None = None
+    plan: Plan | None = None
+    linearize: str | None = None
+    # What status, bound and gap are about, when that is narrower than the whole problem.
+    scope: Literal["given feeders", "given sequence", "custom model"] | None = None
+    bound_source: str | None = None
+    seed: int = 0
+    interrupted: bool = False
+    iterations: int | None = None
+    nodes: int | None = None
+    size: ModelSize | None = None
+    times: dict[str, float] = {}
+    steps: tuple[Step, ...] = ()
+    history: tuple[Moment, ...] = ()
+    notices: tuple[str, ...] = ()
+    versions: dict[str, str] = {}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, **self.model_dump(mode="json")}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    @classmethod
+    def from_dict(cls, data: object) -> Self:
+        return validated(cls, without_format(data))
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return max(0.0, (objective - bound) / objective) if objective > 0 else 0.0
