@@ -7,7 +7,9 @@ the rows' own numbers, and one row the columns' totals. Line assignment has two 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from pcbplan.errors import InputError
 from pcbplan.files.content import Xml
@@ -18,7 +20,10 @@ from pcbplan.problems import Problem, problem_from_dict
 
 _CORNERS = {"time": "time", "times": "time", "cost": "cost", "costs": "cost"}
 _NOT_ALLOWED = ("", "-", "–", "—", "x", "n/a", "na", "null", "none")
+_SUMS = ("total", "totals", "sum")  # a spreadsheet's own, which are no part of the problem
 _TOTAL_OF = {"available": "volume", "setup": "count"}
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -33,17 +38,15 @@ def matrix_problem(content: Xml | list[Sheet]) -> Problem | None:
     """The problem in the sheets, or None if they hold no such table."""
     sheets = [] if isinstance(content, Xml) else content
     tables = [table for sheet in sheets if (table := find_table(sheet, _corner))]
-    grids_rows = [[table.headings, *table.rows] for table in tables]
-    if not any(_margin(row) for rows in grids_rows for row in rows if _corner(row) == "time"):
-        if tables and all(len(table.headings.cells) > 1 for table in tables):
-            names = {_key(row.text.split()[0]) for rows in grids_rows for row in rows}
-            if names & set(_TOTAL_OF.values()):
-                raise InputError(
-                    f"{tables[0].headings.place}: the time table needs a column headed "
-                    "'available' (for lines) or 'setup' (for machines)"
-                )
+    rows = [row for table in tables for row in (table.headings, *table.rows)]
+    if not any(_corner(row) == "time" and _margin(row) for row in rows):
+        if any(_key(_first(row)) in _TOTAL_OF.values() for row in rows):
+            raise InputError(
+                f"{tables[0].headings.place}: needs a table with 'Time' in its first cell, and a "
+                "column headed 'Available' (for lines) or 'Setup' (for machines)"
+            )
         return None
-    grids = _grids([row for rows in grids_rows for row in rows])
+    grids = _grids(rows)
     # Spreadsheets that separate with semicolons write 48.000 for forty-eight thousand.
     presumed = "" if tables[0].separator == ";" else "."
     cells = (cell for grid in grids.values() for row in grid.rows.values() for cell in row.cells)
@@ -51,11 +54,15 @@ def matrix_problem(content: Xml | list[Sheet]) -> Problem | None:
 
 
 def _key(cell: str) -> str:
-    return heading_key(re.sub(r"[(\[].*", "", cell))
+    return heading_key(re.sub(r"[(\[（].*", "", cell))
+
+
+def _first(row: Row) -> str:
+    return next(filter(None, row.cells))
 
 
 def _corner(row: Row) -> str | None:
-    return _CORNERS.get(_key(next(filter(None, row.cells)))) if len(row.cells) > 1 else None
+    return _CORNERS.get(_key(_first(row))) if len(row.cells) > 1 else None
 
 
 def _margin(headings: Row) -> str | None:
@@ -65,7 +72,7 @@ def _margin(headings: Row) -> str | None:
 def _grids(rows: list[Row]) -> dict[str, _Grid]:
     grids: dict[str, _Grid] = {}
     for row in rows:
-        if row.text.startswith("#") and len(row.cells) == 1:
+        if len(row.cells) == 1 and row.text.startswith("#"):
             continue
         if corner := _corner(row):
             if corner in grids:
@@ -73,6 +80,8 @@ def _grids(rows: list[Row]) -> dict[str, _Grid]:
             grid = grids[corner] = _empty_grid(row)
             continue
         name = row[grid.start]
+        if _key(name) in _SUMS:
+            continue
         if not name:
             raise InputError(f"{row.place}: the row has no name in column {grid.start + 1}")
         if name in grid.rows:
@@ -88,7 +97,7 @@ def _empty_grid(headings: Row) -> _Grid:
     (start, _), *named = ((column, name) for column, name in enumerate(headings.cells) if name)
     columns: dict[str, int] = {}
     for column, name in named:
-        if columns.setdefault(name, column) != column:
+        if _key(name) not in _SUMS and columns.setdefault(name, column) != column:
             raise InputError(f"{headings.place}: the heading {quoted(name)} appears twice")
     return _Grid(headings, columns, {}, start)
 
@@ -104,9 +113,14 @@ def _problem(grids: dict[str, _Grid], notation: Notation) -> Problem:
     columns = [name for name in time.columns if name != margin]
     rows = [name for name in time.rows if name != total_name]
 
+    large = notation.for_totals(
+        [*time.rows[total_name].cells, *(time.rows[row][time.columns[margin]] for row in rows)]
+    )
+
     def number(grid: _Grid, row: str, column: str) -> float:
         cell, place = grid.rows[row][grid.columns[column]], f"{grid.rows[row].place}, {column}"
-        value = notation.number(cell, place)
+        is_large = row == total_name or (column == margin and own == "available")
+        value = (large if is_large else notation).number(cell, place)
         if value < 0 or (row == total_name and not value.is_integer()):
             kind = "a whole number" if row == total_name else "a number"
             raise InputError(f"{place}: should be {kind} of at least 0, not {quoted(cell)}")
@@ -125,7 +139,7 @@ def _problem(grids: dict[str, _Grid], notation: Notation) -> Problem:
             raise InputError(f"{place}: machines with a 'setup' column have no cost table")
         data = {"kind": "component-allocation", "machines": resources, "types": demands}
     else:
-        _require_costs(grids.get("cost"), rows, columns)
+        grids["cost"] = _aligned(grids.get("cost"), rows, columns)
         data = {"kind": "line-assignment", "lines": resources, "products": demands}
     matrices = {
         name: [[entry(grid, row, column) for column in columns] for row in rows]
@@ -134,12 +148,22 @@ def _problem(grids: dict[str, _Grid], notation: Notation) -> Problem:
     return problem_from_dict({**data, **matrices})
 
 
-def _require_costs(cost: _Grid | None, rows: list[str], columns: list[str]) -> None:
+def _aligned(cost: _Grid | None, rows: list[str], columns: list[str]) -> _Grid:
+    """The cost grid under the time grid's names, which it may spell in another letter case."""
     if cost is None:
-        raise InputError("a line assignment needs a second table, with 'cost' in its first cell")
-    for found, wanted in ((cost.rows, rows), (cost.columns, columns)):
-        if odd := sorted(set(found) ^ set(wanted)):
-            raise InputError(
-                f"{cost.headings.place}: the time and cost tables need the same names, "
-                f"but only one has {listed(map(quoted, odd))}"
-            )
+        raise InputError("a line assignment needs a second table, with 'Cost' in its first cell")
+    place = cost.headings.place
+    return replace(
+        cost, rows=_renamed(cost.rows, rows, place), columns=_renamed(cost.columns, columns, place)
+    )
+
+
+def _renamed(found: dict[str, _T], wanted: list[str], place: str) -> dict[str, _T]:
+    spelling = {name.casefold(): name for name in wanted} | {name: name for name in wanted}
+    names = [spelling.get(name) or spelling.get(name.casefold(), name) for name in found]
+    if odd := sorted(Counter(names) - Counter(wanted) | Counter(wanted) - Counter(names)):
+        raise InputError(
+            f"{place}: the time and cost tables need the same names, "
+            f"but only one has {listed(map(quoted, odd))}"
+        )
+    return dict(zip(names, found.values(), strict=True))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from pcbplan.errors import InputError
 from pcbplan.files.notices import quoted
+from pcbplan.files.tables import narrow
 from pcbplan.problems.fields import LARGEST
 
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][+-]?\d+)?", re.ASCII)
@@ -39,6 +40,12 @@ class Notation:
                 decimal.add(grouped[2] or "")
         return cls(frozenset((decimal - {""}) or presumed_decimal), frozenset(grouping))
 
+    def for_totals(self, cells: Iterable[str]) -> Notation:
+        """For large, round numbers, where 48.000 is suspect even beside a decimal point."""
+        own = Notation.of(cells, "")
+        other_mark = frozenset(".,") - self.decimal if self.decimal else frozenset()
+        return Notation(own.decimal, own.grouping | self.grouping | other_mark)
+
     def number(self, cell: str, place: str) -> float:
         plain, grouped = _readings(cell)
         if plain and grouped:
@@ -62,5 +69,5 @@ class Notation:
 
 def _readings(text: str) -> tuple[re.Match[str] | None, re.Match[str] | None]:
     # A leading apostrophe is how spreadsheets mark a number that is kept as text.
-    text = text.translate(_LOOKALIKES).removeprefix("'")
+    text = (text if text.isascii() else narrow(text).translate(_LOOKALIKES)).removeprefix("'")
     return _PLAIN.fullmatch(text), _GROUPED.fullmatch(text)

@@ -25,7 +25,11 @@ _OTHER_FORMATS = {
     b"(kicad_pcb": "a KiCad board; export its position file under File > Fabrication Outputs",
 }
 # As Windows does, keep the five bytes that cp1252 leaves undefined, so that names stay distinct.
-_CP1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+_CP1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+# Byte-order marks of joined files, zero-width spaces, DOS's end mark and terminal colours.
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]|\x1b\\[[0-9;]{0,20}m")
+# Zero bytes that pad the end of a cell are harmless. Anywhere else, text may have been lost.
+_BINARY = re.compile(r'\0[^\0\s,;"]|\0{100}')
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -48,9 +52,10 @@ def decode(data: bytes, notify: Notify) -> str:
     for start, what in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"is {what}")
-    text = _decoded(data, notify).replace("\ufeff", "").rstrip("\0\x1a")
-    if "\0" in text:
+    text = _INVISIBLE.sub("", _decoded(data, notify))
+    if _BINARY.search(text):
         raise InputError("is not a text file, or is damaged: it holds zero bytes")
+    text = text.replace("\0", "")
     if not text.strip():
         raise InputError("is empty")
     return re.sub(r"\r\r\n|\r\n?", "\n", text)
@@ -67,12 +72,15 @@ def _decoded(data: bytes, notify: Notify) -> str:
         return data.decode()
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
+    readable = data.decode(errors="ignore")
+    stray = len(data) - len(readable.encode())
+    is_mostly_utf8 = len(readable) - len(readable.encode("ascii", "ignore")) > stray
     if b"\0" not in data:
         notify(
-            f"line {line} is not UTF-8, so the file is read as Windows-1252; "
-            "if names look wrong, save it as UTF-8"
+            f"line {line} is not UTF-8, so it is read as Windows-1252; "
+            "if names look wrong, save the file as UTF-8"
         )
-    return codecs.charmap_decode(data, "strict", _CP1252)[0]
+    return data.decode("utf-8" if is_mostly_utf8 else "ascii", "surrogateescape").translate(_CP1252)
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -13,6 +14,7 @@ from pcbplan.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROW
 
 SEPARATORS = "\t;,!|"
 
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _T = TypeVar("_T")
 
 
@@ -114,10 +116,18 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def row_of(place: str, cells: list[str]) -> Row | None:
-    trimmed = [cell.replace("\u200b", "").strip() for cell in cells]
+    trimmed = [cell.strip() if cell.isascii() else _tidied(cell) for cell in cells]
     while trimmed and not trimmed[-1]:
         trimmed.pop()
     return Row(place, tuple(trimmed)) if trimmed else None
+
+
+def _tidied(cell: str) -> str:
+    """Names that look the same must be the same, or one type would take two feeders."""
+    cell = cell.replace("\u200b", "").replace("\xa0", " ").strip()
+    # Only where accents stand apart, since composing also changes the ohm sign.
+    has_accents = any(map(unicodedata.combining, cell))
+    return unicodedata.normalize("NFC", cell) if has_accents else cell
 
 
 def check_size(rows: int, cells: int) -> None:
@@ -135,6 +145,11 @@ def too_many_columns(place: str) -> InputError:
     return InputError(f"{place}: has more than the limit of {MAX_COLUMNS:,} columns")
 
 
+def narrow(text: str) -> str:
+    """Full-width digits, letters and brackets as the plain ones."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
 def heading_key(heading: str) -> str:
     """A heading without letter case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", heading.casefold())
+    return re.sub(r"[\W_]+", "", narrow(heading).casefold())

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from pcbplan.files.safe_csv import Cell
 from pcbplan.problems import (
     Component,
@@ -42,7 +44,7 @@ def feeder_sheet(problem: Placement, plan: PlacementPlan) -> Rows:
     for slot, (name, stays) in enumerate(zip(plan.feeders, problem.loaded, strict=True), start=1):
         action = "keep" if stays else "load" if name else "empty"
         names = (example[name].value, example[name].package) if name in example else (None, None)
-        refs = served.get(slot, [])
+        refs = sorted(served.get(slot, []), key=_natural_order)
         rows.append([slot, action, name, *names, len(refs), " ".join(refs)])
     return rows
 
@@ -57,3 +59,8 @@ def quantity_table(problem: MatrixProblem, plan: QuantityPlan) -> Rows:
     for row, name in enumerate(problem.row_names):
         rows.append([name, *plan.quantities[row], used[row], numbers[row]])
     return rows
+
+
+def _natural_order(ref: str) -> str:
+    """Sorts C2 before C10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), ref)

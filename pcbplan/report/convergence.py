@@ -21,7 +21,11 @@ def convergence_figure(result: Result, baseline: float | None = None) -> Figure:
     # A solver's first bounds can lie far below zero, which no cost does.
     bounds = [(time, bound) for time, _, bound in moments if bound is not None and bound > 0]
     figure = new_figure(3.0)
-    axes = style(figure.add_subplot(), "seconds into the run", result.unit)
+    axes = style(
+        figure.add_subplot(),
+        "seconds into the run",
+        "seconds per board" if result.unit == "s" else result.unit,
+    )
     for points, colour, name in ((costs, BLUE, "best plan"), (bounds, ORANGE, "lower bound")):
         if points:
             times, values = zip(*points, strict=True)

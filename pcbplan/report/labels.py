@@ -22,14 +22,17 @@ def place_labels(figure: Figure, groups: Sequence[tuple[Axes, Floats, Sequence[s
     """Give each axes' first points their texts. Call it last, as it fixes the layout."""
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     for axes, points, texts in groups:
         axes.apply_aspect()
         centres = axes.transData.transform(points) * 72 / figure.dpi
+        middle = (centres[:, 1].min() + centres[:, 1].max()) / 2
         halves = np.full_like(centres, 2.0)  # the points themselves must stay visible too
         for index in range(0, len(texts), math.ceil(len(texts) / _MOST_PER_AXES) or 1):
             half = np.array([0.32 * _SIZE * len(texts[index]) + 0.5, 0.5 * _SIZE])
-            for offset in np.array(_DIRECTIONS) * (half + _CLEARANCE):
+            # Routes run through the middle, so there is most room on the outer side.
+            outwards = (1, 1 if centres[index, 1] >= middle else -1)
+            for offset in np.array(_DIRECTIONS) * outwards * (half + _CLEARANCE):
                 centre = centres[index] + offset
                 if not (np.abs(centres - centre) < halves + half).all(axis=1).any():
                     _write(axes, texts[index], points[index], offset)

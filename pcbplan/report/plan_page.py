@@ -33,13 +33,18 @@ if TYPE_CHECKING:
     from pcbplan.planning.result import Result
 
 
-def html_report(problem: Problem, result: Result, *, title: str) -> str:
-    """One page that needs no other file, no network and no script."""
+def html_report(
+    problem: Problem, result: Result, *, title: str, notices: Sequence[str] = ()
+) -> str:
+    """One page that needs no other file, no network and no script.
+
+    `notices` are shown before the result's own. Pass those from reading the problem.
+    """
     page = {
         "title": title,
         "subtitle": _subtitle(problem),
         "verdict": wording.verdict(result),
-        "notices": result.notices,
+        "notices": [*notices, *result.notices],
         "details": wording.run_details(result),
     }
     plan = result.plan
@@ -67,9 +72,10 @@ def write_report(
     *,
     title: str,
     inputs: Sequence[FilePath] = (),
+    notices: Sequence[str] = (),
 ) -> Path:
     """Save the report beside the files of `write_outputs`, which comes first."""
-    page = html_report(problem, result, title=title)
+    page = html_report(problem, result, title=title, notices=notices)
     return write_file(output_path(directory, REPORT, inputs), page, inputs=inputs)
 
 

@@ -85,7 +85,6 @@ def stages_figure(problem: Placement, plan: PlacementPlan) -> Figure | None:
     for number, steps in enumerate(np.array_split(np.arange(len(order)), stages), start=1):
         axes = figure.add_subplot(stages // across, across, number)
         _draw_stage(axes, board, order, steps)
-        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         refs = [plan.sequence[step] for step in steps]
         labelled.append((axes, board.xy[order[steps]], _step_labels(refs, steps[0], across == 1)))
     place_labels(figure, labelled)
@@ -94,10 +93,18 @@ def stages_figure(problem: Placement, plan: PlacementPlan) -> Figure | None:
 
 def _draw_stage(axes: Axes, board: Board, order: Ints, steps: Ints) -> None:
     points = board.xy[order[steps]]
-    _draw_board(axes, board, *_frame(board.xy))
+    title = f"Steps {steps[0] + 1} to {steps[-1] + 1}"
+    (low, high), (near, far) = _frame(board.xy), _frame(points, 0.1)
+    if (share := ((far - near) / (high - low)).max()) < 0.7:
+        middle, half = (near + far) / 2, max(share, 0.25) * (high - low) / 2
+        low, high = middle - half, middle + half
+        title += f", enlarged around ({middle[0]:.0f}, {middle[1]:.0f})"
+    _draw_board(axes, board, low, high)
     axes.set_axis_off()
-    axes.set_title(f"Steps {steps[0] + 1} to {steps[-1] + 1}", fontsize=10, color=INK, loc="left")
-    _mark(axes, board.xy, s=5, color="#bcc5ce", linewidths=0)
+    axes.set_title(title, fontsize=10, color=INK, loc="left")
+    # Dots as one broken line take a fraction of the bytes that markers would.
+    dots = np.stack([board.xy, board.xy + (high - low) / 2000, np.nan * board.xy], axis=1)
+    axes.plot(*dots.reshape(-1, 2).T, color="#bcc5ce", lw=2.5, solid_capstyle="round", snap=False)
     # A pick-and-place head goes to a feeder between parts, so no line joins them.
     if not isinstance(board.problem.machine, PickAndPlace):
         axes.plot(*points.T, color=BLUE, linewidth=0.9)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from pcbplan.problems import LineAssignment, PickAndPlace, Placement, Problem
@@ -38,6 +39,11 @@ def percent(share: float) -> str:
     return "under 0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
 
 
+def _at_most(share: float) -> str:
+    """Rounded up, so that the claim stays true."""
+    return f"{max(math.ceil(round(1000 * share, 6)), 1) / 10:.1f}%"
+
+
 def cost_name(problem: Problem) -> str:
     if isinstance(problem, Placement):
         is_travel = isinstance(problem.machine, PickAndPlace)
@@ -63,7 +69,7 @@ def verdict(result: Result) -> str:
     return (
         f"This is the best plan found, and it is not proven optimal. No {plan} can get below "
         f"{amount(result.bound, result.unit)}, so more searching could save at most "
-        f"{percent(result.gap)}, and perhaps nothing.{stopped}"
+        f"{_at_most(result.gap)}, and perhaps nothing.{stopped}"
     )
 
 
@@ -74,7 +80,7 @@ def gap_card(result: Result) -> Card:
     if not result.bound or result.gap is None:
         return Card(label, "Not known", "this run gives no lower bound")
     bound = amount(result.bound, result.unit)
-    return Card(f"{label}, at most", percent(result.gap), f"the lower bound is {bound}")
+    return Card(f"{label}, at most", _at_most(result.gap), f"the lower bound is {bound}")
 
 
 def saving_card(cost: float, baseline: float, unit: str) -> Card:

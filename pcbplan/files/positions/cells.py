@@ -8,7 +8,7 @@ from pcbplan.files.numerals import is_numeral
 from pcbplan.files.positions.headings import Columns
 from pcbplan.files.positions.sides import flag, side_named
 from pcbplan.files.positions.units import without_unit
-from pcbplan.files.tables import Row
+from pcbplan.files.tables import Row, heading_key
 
 _ANGLE = re.compile(r"(?:R(?=\d))?(.*?) ?(?:°|deg|degrees)?", re.I | re.S)
 _BLANKS = ("~", "?", "*", "-", "--", "n/a")
@@ -40,7 +40,11 @@ def fits(row: Row, columns: Columns) -> bool:
 
 
 def looks_like_ref(cell: str) -> bool:
-    return re.fullmatch(r"[A-Za-z][\w$:]{0,12}\d[\w#]{0,12}", cell) is not None
+    return re.fullmatch(r"[A-Za-z][\w$:-]{0,20}\d[\w#]{0,12}", cell) is not None
+
+
+def is_total(row: Row) -> bool:
+    return heading_key(next(filter(None, row.cells), "")) in ("total", "totals", "sum")
 
 
 def name_in(cell: str) -> str:

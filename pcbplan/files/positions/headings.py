@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pcbplan.errors import InputError
 from pcbplan.files.notices import listed, quoted
 from pcbplan.files.positions.units import UNIT_PATTERN, unit_named
-from pcbplan.files.tables import Row, heading_key
+from pcbplan.files.tables import Row, heading_key, narrow
 
 Columns = dict[str, int]
 Vocabulary = Mapping[str, Sequence[str]]
@@ -76,7 +76,7 @@ _UNIT_SUFFIX = re.compile(
 
 
 def name_and_unit(heading: str) -> tuple[str, str | None]:
-    match = _UNIT_SUFFIX.fullmatch(heading)
+    match = _UNIT_SUFFIX.fullmatch(narrow(heading))
     return (heading_key(match[1]), unit_named(match[2])) if match else (heading_key(heading), None)
 
 

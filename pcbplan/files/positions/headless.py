@@ -10,12 +10,13 @@ from pcbplan.errors import InputError
 from pcbplan.files.limits import MAX_TITLE_ROWS
 from pcbplan.files.notices import Notify, listed, quoted
 from pcbplan.files.positions import spaced
-from pcbplan.files.positions.cells import fits, is_length, looks_like_ref, without_degrees
+from pcbplan.files.positions.cells import fits, is_length, is_total, looks_like_ref, without_degrees
 from pcbplan.files.positions.headings import Columns
 from pcbplan.files.positions.layout import NEEDED
 from pcbplan.files.tables import Row, Sheet, Table, TextSheet, splittings
 
 _ALLEGRO = ("ref", "x", "y", "rotation", "mirror", "package")
+_ALLEGRO_SIGN = re.compile(r"(?i:uunits)|\d[ \t,;!]++m[ \t,;!]++\S++ *$", re.MULTILINE)
 # A side column is the strongest sign, so the layouts that have one come first.
 _LAYOUTS = (
     ("ref", "value", "package", "x", "y", "rotation", "side"),  # KiCad
@@ -59,10 +60,10 @@ def _roles_at(columns: Columns) -> tuple[str, ...]:
 
 def _likely_layouts(sheet: Sheet) -> Sequence[tuple[str, ...]]:
     if isinstance(sheet, TextSheet):
-        start = sheet.text[:2000]
+        start = sheet.text[:200_000]
     else:
-        start = " ".join(row.text for row in sheet.rows[:10])
-    return (_ALLEGRO, *_LAYOUTS) if "uunits" in start.lower() else _LAYOUTS
+        start = "\n".join(row.text for row in sheet.rows[:2000])
+    return (_ALLEGRO, *_LAYOUTS) if _ALLEGRO_SIGN.search(start) else _LAYOUTS
 
 
 def _candidates(
@@ -91,9 +92,9 @@ def _has_layout(rows: list[Row], columns: Columns, is_mapped: bool) -> bool:
         return True
     # A value of 1 or 2 is no side, and a table that is all numbers has no refs.
     return (
-        all(_is_angle(row[columns["rotation"]]) for row in good)
+        all(_is_angle(row[columns["rotation"]]) for row in good if not is_total(row))
         and not any(is_length(row[columns.get("side")]) for row in good)
-        and sum(looks_like_ref(row[columns["ref"]]) for row in good) >= len(good) / 2
+        and sum(looks_like_ref(row[columns["ref"]]) for row in good) >= len(good) / 3
     )
 
 

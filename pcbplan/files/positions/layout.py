@@ -71,8 +71,11 @@ def no_table(sheets: list[Sheet], chosen: Mapping[str, str]) -> InputError:
     row = max(rows, key=lambda row: len(columns_of(row, POSITION_HEADINGS, chosen)), default=None)
     columns = columns_of(row, POSITION_HEADINGS, chosen) if row else {}
     missing = [role for role in NEEDED if role not in columns]
-    if row is None or not columns or not missing:
-        return InputError(f"holds no problem, and no table with refs and coordinates; {advice}")
+    if row is None or len(columns) < 2 or not missing:
+        return InputError(
+            f"found neither a table with refs and coordinates, nor one that starts with 'Time'; "
+            f"for a position file, {advice}"
+        )
     if missing == ["x", "y"] and not chosen:
         advice = f"if this is a BOM, give it to --bom with a position file; otherwise {advice}"
     return InputError(

@@ -11,8 +11,8 @@ from pcbplan.files.positions.parts import Side
 from pcbplan.files.tables import heading_key
 
 _SPELLINGS: dict[Side, str] = {
-    "top": "top t front f fcu component components comp cmp primary upper 1 oben dessus composant superior "
-    "顶层 顶 正面",
+    "top": "top t front f fcu component components comp cmp primary upper 1 oben dessus "
+    "composant superior 顶层 顶 正面",
     "bottom": "bottom bot btm bott b back bcu copper solder secondary lower 2 16 unten dessous "
     "cuivre inferior 底层 底 反面 背面",
 }

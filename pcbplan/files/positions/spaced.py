@@ -105,7 +105,11 @@ def _share_out(words: list[Word], roles: Sequence[str], starts: dict[int, int]) 
     best: dict[int, tuple[float, list[str]]] = {0: (0.0, [])}
     for column, role in enumerate(roles):
         reached: dict[int, tuple[float, list[str]]] = {}
+        # A word where an earlier column begins is that column's, even if it is a number.
+        floor = max((start for earlier, start in starts.items() if earlier < column), default=-1)
         for used, (cost, cells) in best.items():
+            if role in _ONE_WORD_ROLES and used < len(words) and words[used].start <= floor:
+                continue
             for count, extra in _choices(words[used:], role, starts.get(column)):
                 if used + count not in reached or cost + extra < reached[used + count][0]:
                     cell = " ".join(word.text for word in words[used : used + count])

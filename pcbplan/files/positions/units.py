@@ -27,7 +27,8 @@ UNIT_PATTERN = "|".join(_SPELLINGS.values())
 _SUFFIX = re.compile(rf"(.{{0,40}}[\d.,])\s*({UNIT_PATTERN})", re.I)
 _STATEMENT = re.compile(r"\bu?units?(?: used| of \w+)?(?:\s*+[:=]\s*+|\s++)([^\W\d_]+)", re.I)
 _MENTION = re.compile(
-    r"(?:\b(?:coordinates|dimensions|positions|values|measurements|units)(?: are)? in "
+    r"(?:\b(?:x[ ,/]{1,2}(?:and )?y|coordinates|dimensions|positions|values|"
+    r"measurements|units)(?: are)? in "
     rf"|[(\[](?:in )?)({UNIT_PATTERN})(?:[)\].,;]|\s*$|\s(?!\d))",
     re.I,
 )
