@@ -52,6 +52,7 @@ def linearize(model: Component, strategy: str, products: bool, permanent: bool) 
         integers=draft.integers,
         definitions=draft.definitions,
         products=draft.products,
+        one_sided=set(draft.open_sides),
         extrema=epigraphs.definitions,
         parts=list(zip(parts, originals, strict=True)),
     )
@@ -79,11 +80,14 @@ def _without_extrema(statement: Statement, epigraphs: Epigraphs) -> Statement:
 
 def _share_earlier_products(model: Component, draft: Draft) -> None:
     for record in records(model, active=True):
-        if record.strategy == "compact":  # Its auxiliaries may be held on one side only.
-            continue
-        for monomial, column in record.products.items():
+        for monomial, earlier in record.products.items():
+            if earlier in record.one_sided:
+                continue
             factors = [draft.column(record.variables[factor]) for factor in monomial]
-            draft.products[draft.monomial(factors)] = draft.column(record.variables[column])
+            column = draft.column(record.variables[earlier])
+            draft.products[draft.monomial(factors)] = column
+            if draft.binaries.issuperset(factors):  # Then it is 0 or 1, whatever its domain.
+                draft.binaries.add(column)
 
 
 def _attach(model: Component, block: Component, originals: list[Component]) -> None:

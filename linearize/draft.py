@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple, TypeAlias
 
-from .algebra import Monomial, Polynomial, Range, Row, add_term
+from .algebra import Monomial, Polynomial, Range, Row, Sides, add_term
 from .expressions import Component
 
 
@@ -35,6 +35,8 @@ class Draft:
         # Each auxiliary is defined by earlier columns only.
         self.definitions: dict[int, Definition] = {}
         self.products: dict[Monomial, int] = {}
+        # Products that are not held on both sides, with the side that is still open.
+        self.open_sides: dict[int, Sides] = {}
         self.rows: list[Row] = []
         # Rows a ≤ b. They are the most common by far, and quicker to write than a Row.
         self.ordered_pairs: list[tuple[int, int]] = []

@@ -50,7 +50,7 @@ class Expander:
             node = stack.pop()
             kind = type(node)
             if kind in PRODUCTS:
-                stack.extend(node.args)
+                stack.extend(node.args[::-1])
             elif kind in native_numeric_types:
                 coefficient = coefficient * node
             elif (column := self._columns.get(id(node))) is not None:

@@ -18,6 +18,7 @@ class Record:
     integers: set[int]
     definitions: dict[int, Definition]
     products: dict[Monomial, int]
+    one_sided: set[int]
     # Pairs of what was added and what it stands for.
     extrema: list[tuple[Component, Expr]]
     parts: list[tuple[Component, Component]]

@@ -17,12 +17,11 @@ from .draft import Draft, Switched
 
 
 class Textbook:
-    """Gives each distinct product one column. Those already in the draft count as complete."""
+    """Gives each distinct product one column."""
 
     def __init__(self, draft: Draft, *, binary: bool) -> None:
         self._draft = draft
         self._binary = binary
-        self._open_sides: dict[int, Sides] = {}
 
     def form(self, polynomial: Polynomial) -> Form:
         form: Form = {}
@@ -35,13 +34,13 @@ class Textbook:
         if len(monomial) < 2:
             return monomial[0] if monomial else ONE
         column = self._draft.products.get(monomial)
-        open_sides = BOTH if column is None else self._open_sides.pop(column, 0)
+        open_sides = BOTH if column is None else self._draft.open_sides.pop(column, 0)
         if column is None:
             column = self._add_column(monomial)
         if open_sides & sides:
             self._add_rows(column, monomial, open_sides & sides)
         if open_sides & ~sides:
-            self._open_sides[column] = open_sides & ~sides
+            self._draft.open_sides[column] = open_sides & ~sides
         return column
 
     def _add_column(self, monomial: Monomial) -> int:

@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from pyomo.core import Binary, Constraint, Objective, RangeSet, Reals, Var
+from pyomo.core import Any, Binary, Constraint, Objective, RangeSet, Reals, Var
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, SumExpression
 from pyomo.core.expr.relational_expr import (
     EqualityExpression,
@@ -51,7 +51,7 @@ def write_links(block: Component, draft: Draft, epigraph_rows: list[Statement]) 
         (InequalityExpression((variables[a], variables[b]), False) for a, b in pairs),
         (_relation(lower, write_form(form, variables), upper) for lower, form, upper in draft.rows),
     )
-    links = block.link = Constraint(RangeSet(len(epigraph_rows) + len(pairs) + len(draft.rows)))
+    links = block.link = Constraint(Any)  # A finite index set would check every new index.
     for index, relation in enumerate(relations, start=1):
         links[index] = relation
 
