@@ -27,7 +27,7 @@ def prepare(
     False means that the budget ended first. After a deadline, though not after a stop, the
     compiler carries on in the background, so that a later run finds the work done.
     """
-    loops = _loops_for(problem, "ga")
+    loops = _loops_for(problem, method)
     if loops in _loaded:
         return True
     if budget.stop.is_set():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from pcbplan.heuristics.jit import compiled
+from pcbplan.heuristics.jit import inlined
 from pcbplan.problems.board import Ints
 
 Dice = NDArray[np.uint64]
@@ -20,7 +20,7 @@ def new_dice(*seed: int) -> Dice:
     return np.random.SeedSequence(seed).generate_state(16, np.uint64).astype(np.uint64)
 
 
-@compiled
+@inlined
 def _bits(dice: Dice) -> int:
     """32 random bits: a Weyl sequence, scrambled as in SplitMix."""
     dice[0] += _STEP
@@ -29,19 +29,19 @@ def _bits(dice: Dice) -> int:
     return np.int64(mixed >> _HALF)  # type: ignore[return-value]
 
 
-@compiled
+@inlined
 def below(dice: Dice, limit: int) -> int:
     """One of 0 … limit − 1, for a limit under 2³¹."""
     return (_bits(dice) * limit) >> 32
 
 
-@compiled
+@inlined
 def uniform(dice: Dice) -> float:
     """Strictly between 0 and 1."""
     return (_bits(dice) + 0.5) / 4294967296.0
 
 
-@compiled
+@inlined
 def shuffle(dice: Dice, items: Ints) -> None:
     for i in range(1, len(items)):
         j = below(dice, i + 1)

@@ -46,14 +46,14 @@ def evolve(
     problem: Problem, parameters: GAParameters, seed: int, stall: int | None, watch: Watch
 ) -> tuple[Plan | None, int]:
     """The best feasible plan, and the number of iterations done."""
-    counts, dice, wheel = (
+    counts, dice, rng = (
         Counts.of(parameters, problem),
         new_dice(seed),
         np.random.default_rng(seed),
     )
     species: Species
     if isinstance(problem, Placement):
-        species = TwoLinks(problem, dice, watch.halt)
+        species = TwoLinks(problem, rng, dice, watch.halt)
     else:
         species = Matrices(problem, dice, watch.halt)
     size = counts.population
@@ -78,7 +78,7 @@ def evolve(
     done = improved_at = 0
     while done < counts.iterations and done - improved_at != stall and not watch.halt[0]:
         best = costs[:size].min()
-        chosen = roulette(costs[:size], 1 - wheel.random(parents))
+        chosen = roulette(costs[:size], 1 - rng.random(parents))
         species.breed(pool[chosen], counts.pairs, pool[size:], costs[size:])
         survivors = np.argsort(costs, kind="stable")[:size]
         pool[:size], costs[:size] = pool[survivors], costs[survivors]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcbplan.heuristics.jit import compiled
+from pcbplan.heuristics.jit import compiled, inlined
 from pcbplan.heuristics.layout import Layout, apart, feeders_to_place, reach
 from pcbplan.problems.board import Board, Floats, Ints
 
@@ -61,7 +61,7 @@ def arrange(layout: Layout, bench: Bench, genes: Ints) -> None:
             bench.copies[t] += 1
 
 
-@compiled
+@inlined
 def floor_during(layout: Layout, order: Ints, p: int) -> float:
     """Seconds that table and turret take while the carrier goes from pick p to pick p + 1."""
     step = p - layout.gap  # negative indices wrap, as the steps do

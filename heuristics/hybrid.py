@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from pcbplan.heuristics.draws import Dice, below, shuffle
-from pcbplan.heuristics.fitness import Bench, arrange, bench_for, fitness
-from pcbplan.heuristics.improvement import iterated_swap, nearest_neighbour, swap_feeders
+from pcbplan.heuristics.draws import Dice, below
+from pcbplan.heuristics.fitness import arrange, bench_for, fitness
+from pcbplan.heuristics.improvement import improve, nearest_neighbour
 from pcbplan.heuristics.jit import compiled
-from pcbplan.heuristics.layout import Layout, layout_of
+from pcbplan.heuristics.layout import layout_of
 from pcbplan.heuristics.operators import VARIANTS, copy, invert, order_crossover, permute_three
 from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.board import Board, Floats, Ints
@@ -24,59 +24,34 @@ class TwoLinks:
     offspring_per_mutant = VARIANTS + 1
     infeasible = np.inf
 
-    def __init__(self, problem: Placement, dice: Dice, halt: Ints) -> None:
+    def __init__(
+        self, problem: Placement, rng: np.random.Generator, dice: Dice, halt: Ints
+    ) -> None:
         self._board = Board.of(problem)
         self._layout, self._bench = layout_of(self._board), bench_for(self._board)
-        self._dice, self._halt = dice, halt
-        self.genes = len(self._board.xy) + len(self._layout.free)
+        self._rng, self._dice, self._halt = rng, dice, halt
+        self._parts = len(self._board.xy)
+        self.genes = self._parts + len(self._layout.free)
 
     def create(self, chromosome: Ints) -> float:
-        return _create(self._layout, self._bench, self._dice, chromosome, self._halt)
+        for link in np.split(chromosome, [self._parts]):
+            link[:] = self._rng.permutation(len(link))
+        nearest_neighbour(self._layout, chromosome[: self._parts], self._halt)
+        cost = np.empty(1)
+        improve(self._layout, self._bench, self._dice, chromosome[None], cost, self._halt)
+        return float(cost[0])
 
     def breed(self, parents: Ints, pairs: int, offspring: Ints, costs: Floats) -> None:
-        _breed(self._layout, self._bench, self._dice, parents, pairs, offspring, costs, self._halt)
+        for start, end in ((0, self._parts), (self._parts, self.genes)):
+            if start < end:
+                _vary_link(self._dice, parents, pairs, offspring, start, end, self._bench.taken)
+        improve(self._layout, self._bench, self._dice, offspring, costs, self._halt)
 
     def plan(self, chromosome: Ints) -> PlacementPlan:
-        order, genes = np.split(chromosome, [len(self._board.xy)])
+        order, genes = np.split(chromosome, [self._parts])
         arrange(self._layout, self._bench, genes)
         fitness(self._layout, self._bench, order)
         return self._board.plan(order, self._bench.picks)
-
-
-@compiled
-def _create(layout: Layout, bench: Bench, dice: Dice, chromosome: Ints, halt: Ints) -> float:
-    n = len(layout.type_of)
-    for p in range(len(chromosome)):
-        chromosome[p] = p if p < n else p - n
-    shuffle(dice, chromosome[:n])
-    shuffle(dice, chromosome[n:])
-    nearest_neighbour(layout, chromosome[:n], halt)
-    swap_feeders(layout, bench, chromosome[:n], chromosome[n:], halt)
-    return iterated_swap(layout, bench, dice, chromosome[:n], halt)
-
-
-@compiled
-def _breed(
-    layout: Layout,
-    bench: Bench,
-    dice: Dice,
-    parents: Ints,
-    pairs: int,
-    offspring: Ints,
-    costs: Floats,
-    halt: Ints,
-) -> None:
-    n = len(layout.type_of)
-    for link in range(2):
-        start, end = (n, offspring.shape[1]) if link else (0, n)
-        if start < end:
-            _vary_link(dice, parents, pairs, offspring, start, end, bench.taken)
-    for child in range(len(offspring)):
-        if halt[0]:
-            return
-        order, genes = offspring[child][:n], offspring[child][n:]
-        swap_feeders(layout, bench, order, genes, halt)
-        costs[child] = iterated_swap(layout, bench, dice, order, halt)
 
 
 @compiled

@@ -6,10 +6,24 @@ import math
 
 from pcbplan.heuristics.draws import Dice, below
 from pcbplan.heuristics.fitness import Bench, arrange, fitness, floor_during
-from pcbplan.heuristics.jit import compiled
+from pcbplan.heuristics.jit import compiled, inlined
 from pcbplan.heuristics.layout import Layout, apart, reach
 from pcbplan.heuristics.operators import VARIANTS, copy, swap, swap_variant
-from pcbplan.problems.board import Ints
+from pcbplan.problems.board import Floats, Ints
+
+
+@compiled
+def improve(
+    layout: Layout, bench: Bench, dice: Dice, chromosomes: Ints, costs: Floats, halt: Ints
+) -> None:
+    """Improve each chromosome's feeders and then its order. The first is costed even if halted."""
+    n = len(layout.type_of)
+    for k in range(len(chromosomes)):
+        order, genes = chromosomes[k][:n], chromosomes[k][n:]
+        swap_feeders(layout, bench, order, genes, halt)
+        costs[k] = iterated_swap(layout, bench, dice, order, halt)
+        if halt[0]:
+            return
 
 
 @compiled
@@ -26,7 +40,7 @@ def nearest_neighbour(layout: Layout, order: Ints, halt: Ints) -> None:
         swap(order, p, closest)
 
 
-@compiled
+@inlined
 def iterated_swap(layout: Layout, bench: Bench, dice: Dice, order: Ints, halt: Ints) -> float:
     """Take the best of five variants of a random swap, until that fails. Returns the cost."""
     n, cost = len(order), fitness(layout, bench, order)
@@ -47,7 +61,7 @@ def iterated_swap(layout: Layout, bench: Bench, dice: Dice, order: Ints, halt: I
     return cost
 
 
-@compiled
+@inlined
 def swap_feeders(layout: Layout, bench: Bench, order: Ints, genes: Ints, halt: Ints) -> None:
     """Make the best swap of two slots' contents, until none helps. Leaves them arranged."""
     arrange(layout, bench, genes)
@@ -85,7 +99,7 @@ def swap_feeders(layout: Layout, bench: Bench, order: Ints, genes: Ints, halt: I
             return
 
 
-@compiled
+@inlined
 def _sum_detours(layout: Layout, bench: Bench, order: Ints) -> None:
     for t in range(len(bench.copies)):
         for slot in layout.free:
@@ -98,7 +112,7 @@ def _sum_detours(layout: Layout, bench: Bench, order: Ints) -> None:
         previous = part
 
 
-@compiled
+@inlined
 def _list_moves(layout: Layout, bench: Bench, order: Ints) -> None:
     """Entry 2p is the carrier's move p as its origin sees it, and 2p + 1 as its goal does."""
     n = len(order)
@@ -113,7 +127,7 @@ def _list_moves(layout: Layout, bench: Bench, order: Ints) -> None:
                 bench.first_move[ends[end]] = 2 * p + end
 
 
-@compiled
+@inlined
 def _change(
     layout: Layout, bench: Bench, order: Ints, t: int, partner: int, old: int, new: int
 ) -> float:

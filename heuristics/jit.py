@@ -20,18 +20,29 @@ _PACKAGE = Path(__file__).parent
 
 
 def compiled(function: _F) -> _F:
-    """Compile on first use, to cached code that releases the GIL and cannot allocate.
-
-    Without Numba's runtime, passing a tuple of arrays costs no reference counting, which would
-    otherwise take most of the time of a move.
-    """
+    """Compile on first use, to cached code that releases the GIL and cannot allocate."""
     folder = cache_folder()
-    jit = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", _nrt=False)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(_F, jit(function))
+        return _njit(function, cache=folder is not None, nogil=True)
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def inlined(function: _F) -> _F:
+    """A piece of a compiled function, merged into its callers. Python cannot call it."""
+    return _njit(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def _njit(function: _F, **options: bool) -> _F:
+    # Without Numba's runtime (NRT), passing a tuple of arrays costs no reference counting.
+    jitted = numba.njit(error_model="numpy", _nrt=False, **options)(function)
+    if typed_call := getattr(jitted, "get_call_template", None):
+        # Numba would compile a function anew for every constant that is passed to it.
+        jitted.get_call_template = lambda args, keywords: typed_call(
+            tuple(map(numba.types.unliteral, args)), keywords
+        )
+    return cast(_F, jitted)
 
 
 @functools.cache
@@ -39,7 +50,7 @@ def cache_folder() -> Path | None:
     """The first writable place for this version of the loops, or None."""
     # Numba notices a change to a function's own file only, and not to those of its callees.
     sources = (path.read_bytes() for path in sorted(_PACKAGE.glob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in sources if b"@compiled" in text))
+    digest = hashlib.sha256(b"".join(text for text in sources if b"heuristics.jit import" in text))
     for place in _places():
         folder = place / f"loops-{digest.hexdigest()[:12]}"
         with contextlib.suppress(OSError):

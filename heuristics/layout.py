@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcbplan.heuristics.jit import compiled
+from pcbplan.heuristics.jit import inlined
 from pcbplan.problems import ChipShooter
 from pcbplan.problems.board import EMPTY, Board, Floats, Ints
 
@@ -24,6 +24,7 @@ class Layout(NamedTuple):
     loaded: Ints
     free: Ints  # the slots that are not loaded
     most_feeders: Ints
+    duplication: bool
     index_time: float
     gap: int  # less than the number of parts
 
@@ -47,6 +48,7 @@ def layout_of(board: Board) -> Layout:
         loaded=board.loaded,
         free=np.flatnonzero(board.loaded == EMPTY).copy(),
         most_feeders=board.most_feeders,
+        duplication=board.problem.allows_duplication,
         index_time=index_time,
         gap=gap,
     )
@@ -66,14 +68,14 @@ def feeders_to_place(board: Board) -> Ints:
     return np.array(feeders, dtype=np.int64)
 
 
-@compiled
+@inlined
 def reach(layout: Layout, part: int, slot: int) -> float:
     """Pick-and-place: mm between a part, or home, and a slot."""
     dx, dy = layout.x[part] - layout.slot_x[slot], layout.y[part] - layout.slot_y[slot]
     return math.sqrt(dx * dx + dy * dy)
 
 
-@compiled
+@inlined
 def apart(layout: Layout, a: int, b: int) -> float:
     """The move between two parts: mm for a head, seconds for a table."""
     dx, dy = abs(layout.x[a] - layout.x[b]), abs(layout.y[a] - layout.y[b])

@@ -10,7 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from pcbplan.heuristics.draws import Dice, below, shuffle, uniform
-from pcbplan.heuristics.jit import compiled
+from pcbplan.heuristics.jit import compiled, inlined
 from pcbplan.problems.board import Floats, Ints
 
 
@@ -30,7 +30,7 @@ class Table(NamedTuple):
     room: Floats
 
 
-@compiled
+@inlined
 def load(table: Table, x: Ints, i: int) -> float:
     total = 0.0
     for j in range(x.shape[1]):
@@ -87,7 +87,7 @@ def reallocate(table: Table, dice: Dice, x: Ints, rows: Ints, columns: Ints) -> 
             table.room[i] -= each * amount
 
 
-@compiled
+@inlined
 def mutate(table: Table, dice: Dice, x: Ints) -> None:
     """Reallocate a random submatrix of at least two rows."""
     m, n = table.time.shape
@@ -128,7 +128,7 @@ def average(dice: Dice, a: Ints, b: Ints, first: Ints, second: Ints) -> None:
                 tried = 0
 
 
-@compiled
+@inlined
 def shed_overload(table: Table, x: Ints) -> None:
     """Turn what a line cannot build into unmet demand."""
     m, n = table.time.shape

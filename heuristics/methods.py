@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from pcbplan.budget import Budget
+from pcbplan.errors import Unsupported
 from pcbplan.heuristics.compilation import prepare
 from pcbplan.heuristics.parameters import GAParameters, require_whole
 from pcbplan.heuristics.watch import Watch
 from pcbplan.problems import Placement, PlacementPlan, Plan, Problem, evaluate, file_order_plan
+from pcbplan.problems.evaluator import with_picks
 
 _BOOK_PARAMETERS = GAParameters()
 
@@ -43,7 +46,7 @@ def genetic(
     require_whole("stall", stall, least=1)
     budget = budget or Budget()
     with Watch(budget, on_progress=on_progress) as watch:
-        if not prepare(problem, "ga", budget, lambda _: None):
+        if budget.expired or not prepare(problem, "ga", budget, lambda _: None):
             plain = file_order_plan(problem) if isinstance(problem, Placement) else None
             return _found(problem, plain, 0, watch)
         from pcbplan.heuristics.evolution import evolve
@@ -64,14 +67,32 @@ def search(
     target: float | None = None,
     on_progress: Callable[[float], None] | None = None,
 ) -> Found:
-    """For now, the better of `start` and the GA's plan."""
-    parameters = GAParameters(iterations=iterations)
-    found = genetic(
-        problem, parameters, seed=seed, budget=budget, stall=stall or 200, on_progress=on_progress
-    )
-    if start is not None and evaluate(problem, start) <= (found.objective or 0):
-        return Found(start, evaluate(problem, start), found.iterations, ())
-    return found
+    """Search for the best placement plan, which is never worse than `start`.
+
+    It ends with the budget, after `iterations`, after `stall` iterations without a better plan,
+    or at a cost of `target` or less. Given only a time limit, it fits its schedule to that time.
+    Given no limit, it stops when it stalls. `threads` defaults to every core.
+    """
+    if not isinstance(problem, Placement):
+        raise Unsupported(f"the search plans placement only; use ga or exact for {problem.kind}")
+    require_whole("seed", seed, least=0)
+    require_whole("iterations", iterations, least=0)
+    require_whole("stall", stall, least=1)
+    require_whole("threads", threads, least=1)
+    budget = budget or Budget()
+    with Watch(budget, min(threads or _cores(), _cores()), on_progress) as watch:
+        if budget.expired or not prepare(problem, "search", budget, lambda _: None):
+            plain = file_order_plan(problem) if start is None else with_picks(problem, start)
+            return _found(problem, plain, 0, watch)
+        from pcbplan.heuristics.annealing import Limits, anneal
+
+        plan, done = anneal(problem, start, seed, Limits(iterations, stall, target), watch)
+        return _found(problem, plan, done, watch)
+
+
+def _cores() -> int:
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1
 
 
 def _found(problem: Problem, plan: Plan | None, iterations: int, watch: Watch) -> Found:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from pcbplan.heuristics.jit import compiled
+from pcbplan.heuristics.jit import compiled, inlined
 from pcbplan.problems.board import Ints
 
 VARIANTS = 5  # offspring of one iterated swap step, and of one heuristic mutation
 
 
-@compiled
+@inlined
 def copy(source: Ints, target: Ints) -> None:
     for p in range(len(source)):
         target[p] = source[p]
 
 
-@compiled
+@inlined
 def swap(link: Ints, i: int, j: int) -> None:
     link[i], link[j] = link[j], link[i]
 

@@ -12,7 +12,7 @@ from pcbplan.budget import Budget
 from pcbplan.heuristics.jit import cache_folder
 from pcbplan.heuristics.parameters import GAParameters
 from pcbplan.heuristics.watch import Watch
-from pcbplan.problems import Problem, problem_from_dict
+from pcbplan.problems import Placement, problem_from_dict
 
 _CHIP_SHOOTER = {
     "kind": "chip-shooter",
@@ -33,11 +33,16 @@ _ALLOCATION = {
 
 def rehearse(loops: str) -> None:
     """Run `loops` in this thread, which loads or compiles them."""
-    from pcbplan.heuristics.evolution import evolve
-
     with Watch(Budget(), threads=0) as watch:
-        problem = problem_from_dict(_ALLOCATION) if loops == "matrix" else _board(loops)
-        evolve(problem, GAParameters(iterations=1), 0, None, watch)
+        if loops in ("matrix", "hybrid"):
+            from pcbplan.heuristics.evolution import evolve
+
+            problem = problem_from_dict(_ALLOCATION) if loops == "matrix" else _board(loops)
+            evolve(problem, GAParameters(iterations=1), 0, None, watch)
+        else:
+            from pcbplan.heuristics.annealing import Limits, anneal
+
+            anneal(_board(loops), None, 0, Limits(iterations=1), watch)
 
 
 def load_from_cache(loops: str) -> bool:
@@ -66,12 +71,10 @@ class _NoCompiling(event.Listener):  # type: ignore[misc]
         pass
 
 
-def _board(loops: str) -> Problem:
+def _board(loops: str) -> Placement:
     machine = _PICK_AND_PLACE if loops == "pick-and-place" else _CHIP_SHOOTER
     parts = [{"ref": f"c{i}", "type": f"t{i % 2}", "x": i, "y": i * i % 5} for i in range(6)]
-    return problem_from_dict(
-        {"kind": "placement", "machine": {**machine, "feeders_per_type": 2}, "components": parts}
-    )
+    return Placement.model_validate({"machine": machine, "components": parts})
 
 
 def _fill_cache(loops: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Self, TypeVar
@@ -28,13 +29,12 @@ class Watch:
         budget: Budget,
         threads: int = 1,
         on_progress: Callable[[float], None] | None = None,
-        target: float | None = None,
     ) -> None:
         self.budget = budget
         self.threads = threads
         self.halt = np.array([budget.expired], dtype=np.int64)
-        self.best = math.inf
-        self._target = -math.inf if target is None else target + 1e-9 * abs(target)
+        self._best = math.inf
+        self._lock = threading.Lock()
         self._history: list[tuple[float, float]] = []
         self._reported = math.inf
         self._on_progress = on_progress
@@ -48,11 +48,6 @@ class Watch:
         if self._pool is not None:
             self._pool.shutdown()
 
-    @property
-    def over(self) -> bool:
-        """Whether the time is up or the target is met."""
-        return self.budget.expired or self.best <= self._target
-
     def run(self, tasks: Sequence[Callable[[], _T]]) -> list[_T]:
         """The tasks' results, in the tasks' order."""
         if self._pool is None:
@@ -65,13 +60,12 @@ class Watch:
         self._report()
         return [future.result() for future in futures]
 
-    def record(self, cost: float) -> bool:
-        """Note the cost of a valid plan. True if it is the best so far by more than rounding."""
-        if not cost + 1e-10 * abs(cost) < self.best:
-            return False
-        self.best = cost
-        self._history.append((self.budget.elapsed, cost))
-        return True
+    def record(self, cost: float) -> None:
+        """Note the cost of a valid plan, from any thread."""
+        with self._lock:
+            if cost < self._best * (1 - 1e-10):
+                self._best = cost
+                self._history.append((self.budget.elapsed, cost))
 
     def history(self, objective: float) -> tuple[tuple[float, float], ...]:
         """The improvements, thinned evenly, ending at the evaluator's `objective`."""
@@ -85,6 +79,6 @@ class Watch:
         )
 
     def _report(self) -> None:
-        if self._on_progress is not None and self.best < self._reported:
-            self._reported = self.best
+        if self._on_progress is not None and self._best < self._reported:
+            self._reported = self._best
             self._on_progress(self._reported)

@@ -1,0 +1,185 @@
+"""Annealing for the chip shooter. Inside a chain, slots are numbered from left to right."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+
+from pcbplan.budget import Budget
+from pcbplan.heuristics.carrier_moves import Shift, make_shift, propose_shift, shifted_time
+from pcbplan.heuristics.chains import SMALL_BOARD, Best, Heat, Steps, keep_if_best, no_best
+from pcbplan.heuristics.draws import Dice, below, uniform
+from pcbplan.heuristics.duplication import share_out
+from pcbplan.heuristics.feeders import Feeders, feeders_of, other_slot, set_pick
+from pcbplan.heuristics.jit import compiled, inlined
+from pcbplan.heuristics.layout import Layout, layout_of
+from pcbplan.heuristics.turret import (
+    Cycle,
+    added_travel,
+    cycle_of,
+    make_move,
+    move_cost,
+    refresh,
+    total_time,
+)
+from pcbplan.heuristics.turret_moves import list_neighbours, neighbour, propose, propose_single
+from pcbplan.problems.board import EMPTY, Board, Ints
+from pcbplan.problems.evaluator import cost_of, mechanism_times
+
+_NEIGHBOURS = 10
+_MOVES_PER_PART_BETWEEN_LISTS = 100
+
+
+class ChipShooterLandscape:
+    """See `chains.Landscape`."""
+
+    def __init__(self, board: Board) -> None:
+        parts = len(board.xy)
+        self._board, self.by_x = board, np.argsort(board.slots, kind="stable")
+        self.ranked = dataclasses.replace(
+            board, slots=board.slots[self.by_x], loaded=board.loaded[self.by_x]
+        )
+        self.layout = layout_of(self.ranked)
+        self.floor = parts * board.chip_shooter.index_time
+        self.heat = Heat(
+            hot=(0.7, 1.2),
+            warm=(0.15, 0.4),
+            cold=0.025,
+            least_to_melt=parts // 100,
+            most_useful=max(16, parts**2 // 4),
+        )
+
+    def first_steps(self, budget: Budget) -> Steps:
+        """Feeders in the order of their parts' x, and one sweep of the carrier per strip of y."""
+        board, (x, y) = self.ranked, self.ranked.xy.T
+        feeder_of, slot_of = share_out(board, axis=0)
+        movable = np.flatnonzero(slot_of == EMPTY)
+        users = np.bincount(feeder_of, minlength=len(slot_of)).clip(1)
+        centre = np.bincount(feeder_of, x, len(slot_of)) / users
+        by_centre = movable[np.argsort(centre[movable], kind="stable")]
+        slot_of[by_centre] = self.layout.free[: len(movable)]
+        pick, height = slot_of[feeder_of], np.argsort(np.argsort(y, kind="stable"))
+        orders = []
+        for strips in (2, 4, 8, 16, 32):
+            strip = height * strips // len(y)
+            orders.append(np.lexsort((x * (-1) ** pick, pick * (-1) ** strip, strip)))
+        order = min(orders, key=lambda order: cost_of(board, order, pick[order]))
+        return Steps(order, self.by_x[pick[order]])
+
+    def scale(self, steps: Steps) -> float:
+        """The mean step, without the few long moves that no plan avoids."""
+        times = mechanism_times(self._board, *steps).max(axis=1)
+        return float(np.minimum(times, np.quantile(times, 0.9)).mean() or times.mean())
+
+    def chain(self, steps: Steps, dice: Dice, halt: Ints) -> _Chain:
+        return _Chain(self, steps, dice, halt)
+
+
+class _Chain:
+    def __init__(
+        self, landscape: ChipShooterLandscape, steps: Steps, dice: Dice, halt: Ints
+    ) -> None:
+        parts, slots = len(steps.order), len(landscape.by_x)
+        self._by_x, self._layout, self._halt = landscape.by_x, landscape.layout, halt
+        ranks = np.argsort(self._by_x)[steps.picks]
+        self._feeders = feeders_of(landscape.ranked, steps.order, ranks)
+        self._near = np.zeros((parts, min(parts - 1, _NEIGHBOURS)), np.int64)
+        self._best = no_best(steps.order, self._feeders.pick)
+        self._moves_to_next_list = 0
+        cycle, shift = (
+            cycle_of(self._layout, steps.order),
+            Shift(np.arange(slots), np.arange(slots)),
+        )
+        self._state = self._layout, cycle, self._feeders, shift, self._near, dice, halt
+
+    def anneal(self, temperature: float, moves: int) -> float:
+        if self._moves_to_next_list <= 0:
+            scores = np.zeros(self._near.shape[1])
+            list_neighbours(self._layout, self._feeders, self._near, scores, self._halt)
+            self._moves_to_next_list = _MOVES_PER_PART_BETWEEN_LISTS * len(self._near)
+        self._moves_to_next_list -= moves
+        _anneal(*self._state, self._best, temperature, moves)
+        return float(self._best.cost[0])
+
+    def best(self) -> Steps:
+        return Steps(self._best.links, self._by_x[self._best.pick[self._best.links]])
+
+
+@compiled
+def _anneal(
+    layout: Layout,
+    cycle: Cycle,
+    feeders: Feeders,
+    shift: Shift,
+    near: Ints,
+    dice: Dice,
+    halt: Ints,
+    best: Best,
+    temperature: float,
+    moves: int,
+) -> None:
+    n, pick = len(cycle.order), feeders.pick
+    refresh(layout, cycle, pick, 0, n)
+    cost = total_time(cycle)
+    # A move that adds much more travel than a mean step is hardly ever taken, and not costed.
+    hopeless = math.inf if n <= 16 else cost / n + 3 * temperature
+    # A shift takes time in proportion to n, so shifts get rarer as boards grow.
+    period = 3 + n // 8
+    countdown = period if len(layout.free) > 1 else -1
+    for _ in range(moves):
+        if halt[0]:
+            break
+        countdown -= 1
+        if countdown:
+            cost += _resequence(layout, cycle, feeders, near, dice, temperature, hopeless)
+        else:
+            countdown = period
+            propose_shift(layout, cycle, feeders, shift, dice)
+            shifted = shifted_time(layout, cycle, pick, shift)
+            if _accepted(shifted - cost, temperature, dice):
+                make_shift(layout, cycle, feeders, shift)
+                cost = shifted
+        if n <= SMALL_BOARD:
+            keep_if_best(best, cost, cycle.order, pick)
+    keep_if_best(best, cost, cycle.order, pick)
+
+
+@inlined
+def _resequence(
+    layout: Layout,
+    cycle: Cycle,
+    feeders: Feeders,
+    near: Ints,
+    dice: Dice,
+    temperature: float,
+    hopeless: float,
+) -> float:
+    """Try one move, in which a lone part may also change feeder. Returns the added cost."""
+    pick, p = feeders.pick, below(dice, len(cycle.order))
+    q = neighbour(cycle, near, dice, p)
+    part = cycle.order[q]
+    old = new = pick[part]
+    if layout.duplication and below(dice, 4) == 0:
+        new = other_slot(layout, feeders, dice, part)
+    pieces = propose(cycle, near, dice, p, q) if new == old else propose_single(cycle, dice, p, q)
+    if pieces == 0:
+        return 0.0
+    pick[part] = new
+    change = math.inf
+    if added_travel(layout, cycle, pick, pieces) <= hopeless:
+        change = move_cost(layout, cycle, pick, pieces)
+    pick[part] = old
+    if not _accepted(change, temperature, dice):
+        return 0.0
+    set_pick(layout, feeders, part, new)
+    make_move(layout, cycle, pick, pieces)
+    return change
+
+
+@inlined
+def _accepted(change: float, temperature: float, dice: Dice) -> bool:
+    if change > 16 * temperature:
+        return False
+    return change <= 0 or change < -temperature * math.log(uniform(dice))

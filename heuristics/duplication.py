@@ -1,0 +1,66 @@
+"""The search's decisions on types that have several feeders."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pcbplan.budget import Budget
+from pcbplan.heuristics.chains import Steps
+from pcbplan.heuristics.layout import feeders_to_place
+from pcbplan.problems.board import EMPTY, Board, Ints
+from pcbplan.problems.retrieval import best_picks
+
+_SECONDS_PER_PICK = 3e-5  # about what `best_picks` takes
+_GRACE_SECONDS = 0.05
+
+
+def share_out(board: Board, axis: int) -> tuple[Ints, Ints]:
+    """The feeder of each part, and the slot of each feeder, or EMPTY while it has none.
+
+    The busiest types get the spare slots, and split their parts evenly along `axis`.
+    """
+    loaded, placed = np.flatnonzero(board.loaded >= 0), feeders_to_place(board)
+    placed = placed[placed >= 0]
+    types = np.concatenate([board.loaded[loaded], placed])
+    feeder_of = np.empty(len(board.xy), np.int64)
+    along = np.lexsort((board.xy[:, axis], board.type_of))
+    for t, parts in enumerate(np.split(along, np.cumsum(board.counts)[:-1])):
+        own = np.flatnonzero(types == t)
+        feeder_of[parts] = own[np.arange(len(parts)) * len(own) // len(parts)]
+    return feeder_of, np.concatenate([loaded, np.full(len(placed), EMPTY)])
+
+
+def pass_on_a_copy(board: Board, steps: Steps, rng: np.random.Generator) -> Steps:
+    """Give the slot of one duplicate feeder to another type.
+
+    Annealing moves one part at a time, so it rarely empties a feeder by itself.
+    """
+    held, types = _held(board, steps), board.type_of[steps.order]
+    copies = np.bincount(held[held >= 0])
+    spare = np.flatnonzero((board.loaded == EMPTY) & (held >= 0) & (copies[held.clip(0)] > 1))
+    need = np.where(copies < board.most_feeders, (board.counts / copies - 1).clip(0) ** 2, 0)
+    if not len(spare) or not need.any():
+        return steps
+    slot = rng.choice(spare)
+    siblings = np.flatnonzero(held == held[slot])
+    picks = np.where(steps.picks == slot, rng.choice(siblings[siblings != slot]), steps.picks)
+    takers = np.flatnonzero(types == rng.choice(len(need), p=need / need.sum()))
+    one_side = np.argsort(board.xy[steps.order[takers]] @ rng.normal(size=2), kind="stable")
+    picks[takers[one_side[: len(takers) // 2]]] = slot
+    return Steps(steps.order, picks)
+
+
+def with_best_picks(board: Board, steps: Steps, budget: Budget) -> Steps:
+    """The optimal retrieval for this sequence and these feeders, if there is time for it."""
+    held = _held(board, steps)
+    copies = np.bincount(held[held >= 0])
+    work = len(steps.order) * (1 + int(copies.max()) ** 3 / 5000)
+    if copies.max() == 1 or work * _SECONDS_PER_PICK > budget.remaining + _GRACE_SECONDS:
+        return steps
+    return Steps(steps.order, best_picks(board, steps.order, held))
+
+
+def _held(board: Board, steps: Steps) -> Ints:
+    held = board.loaded.copy()
+    held[steps.picks] = board.type_of[steps.order]
+    return held
