@@ -1,6 +1,7 @@
 """Which solvers exist, which are installed, and how to get the rest."""
 
 import importlib.util
+import os
 from typing import NamedTuple
 
 from pcbplan.errors import InputError, SolverUnavailable
@@ -48,7 +49,9 @@ def available(name: str) -> bool:
 def require(name: str) -> None:
     """Raise SolverUnavailable, with the install steps, unless the solver is installed."""
     if not available(name):
-        raise SolverUnavailable(f"{name} was not found. To get it: {_entry(name).install}")
+        setting = os.environ.get("PCBPLAN_COUENNE") if name == "couenne" else None
+        where = f": PCBPLAN_COUENNE is {setting}, where there is no such program" if setting else ""
+        raise SolverUnavailable(f"{name} was not found{where}. To get it: {_entry(name).install}")
 
 
 def installed() -> list[SolverInfo]:

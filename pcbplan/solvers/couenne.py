@@ -20,9 +20,8 @@ from .couenne_binary import environment_for, find_couenne
 from .couenne_output import CouenneLog
 from .messages import (
     ABSOLUTE_GAP,
-    CUT_OFF,
     Bound,
-    Ended,
+    Cutoff,
     Job,
     Point,
     StartJudged,
@@ -44,7 +43,8 @@ def work(job: Job, link: Link) -> None:
     (folder / "model.nl").write_text("\n".join(nl.lines(job.start)) + "\n")
     options = _options(job, link.budget.remaining)
     (folder / "couenne.opt").write_text("".join(f"{k} {v}\n" for k, v in options.items()))
-    own_cutoff = any(key.endswith("cutoff") for key in job.settings.options)
+    own_cutoff = _own_cutoff(job, options)
+    link.send(Cutoff(own_cutoff))
 
     def forward(event: object) -> None:
         """From the NL file's variables and sense to the program's."""
@@ -55,9 +55,6 @@ def work(job: Job, link: Link) -> None:
         elif isinstance(event, Bound):
             objective = None if event.objective is None else program.sign * event.objective
             event = Bound(program.sign * event.value, event.nodes, objective)
-        elif isinstance(event, Ended) and event.verdict == "infeasible" and own_cutoff:
-            link.send(CUT_OFF)
-            event = Ended(event.nodes)
         link.send(event)
 
     log = CouenneLog()
@@ -69,7 +66,7 @@ def work(job: Job, link: Link) -> None:
         if line.strip() and len(said) < 50:
             said.append(line.strip())
         if line.startswith("CutOff set to") and job.start is not None:
-            link.send(StartJudged(not own_cutoff))
+            link.send(StartJudged(own_cutoff == math.inf))
         for event in log.read(line):
             forward(event)
     code = couenne.wait()
@@ -101,6 +98,16 @@ def _options(job: Job, seconds: float) -> dict[str, object]:
             raise bad_option("couenne", key, value, "each must be a single word")
         options[key] = ("yes" if value else "no") if isinstance(value, bool) else value
     return options
+
+
+def _own_cutoff(job: Job, options: dict[str, object]) -> float:
+    """The lowest cutoff in force, if the user set one."""
+    try:
+        given = [float(str(options[key])) for key in job.settings.options if key.endswith("cutoff")]
+        kept = 1 - float(str(options["allowable_fraction_gap"]))
+    except ValueError:
+        return math.inf  # Couenne itself refuses the option
+    return min((min(cost, kept * cost) for cost in given), default=math.inf)
 
 
 def _cost_if_feasible(job: Job) -> float | None:

@@ -15,10 +15,10 @@ from .child import Link
 from .formulas import Formula, operations_of, rebuild, value_at
 from .messages import (
     ABSOLUTE_GAP,
-    CUT_OFF,
     FEASIBILITY,
     RELATIVE_GAP,
     Bound,
+    Cutoff,
     Ended,
     Job,
     Point,
@@ -36,6 +36,7 @@ _OPERATIONS = operations_of(nlfunc, lambda terms: _total(terms)) | {
 }
 _VERDICTS: dict[int, Verdict] = {
     GRB.INFEASIBLE: "infeasible",
+    GRB.CUTOFF: "infeasible",
     GRB.UNBOUNDED: "unbounded",
     GRB.INF_OR_UNBD: "infeasible or unbounded",
 }
@@ -61,6 +62,8 @@ def work(job: Job, link: Link) -> None:
     _configure(model, job.settings)
     _fill(model, job.program, job.start)
     columns = model.getVars()[: len(job.program.cost)]
+    if abs(model.Params.Cutoff) < GRB.INFINITY:
+        link.send(Cutoff(job.program.sign * model.Params.Cutoff))
     start_taken = False
 
     def follow(_: Any, where: int) -> None:
@@ -84,8 +87,6 @@ def work(job: Job, link: Link) -> None:
         link.send(Point(np.array(model.getAttr("X", columns))))
     if model.Status == GRB.NUMERIC:
         link.send(Trouble("gave up on numerical difficulties"))
-    elif model.Status == GRB.CUTOFF:
-        link.send(CUT_OFF)
     elif model.IsMIP:
         link.send(Bound(_known(getattr(model, "ObjBound", math.nan))))
     elif model.Status == GRB.OPTIMAL:
@@ -96,11 +97,8 @@ def work(job: Job, link: Link) -> None:
 def _empty_model() -> Any:
     with _licence_explained():
         environment = gurobipy.Env(empty=True)
-        # Silent while starting, so that a native model prints no banner.
         environment.setParam("OutputFlag", 0)
-        model = gurobipy.Model(env=environment.start())
-    model.Params.OutputFlag = 1
-    return model
+        return gurobipy.Model(env=environment.start())
 
 
 def _fill(model: Any, program: Program, start: Vector | None) -> None:
@@ -123,7 +121,7 @@ def _fill(model: Any, program: Program, start: Vector | None) -> None:
         if isinstance(expression, gurobipy.QuadExpr):
             model.addQConstr(expression == column)
         else:
-            model.addGenConstrNL(column, expression)
+            model.addConstr(column == expression)
         if values:
             starts.append((column, value_at(formula, values)))
         return column
@@ -162,6 +160,7 @@ def _known(bound: float) -> float:
 
 def _configure(model: Any, settings: Settings) -> None:
     options = {
+        "OutputFlag": 1,
         "MIPGap": max(settings.gap, RELATIVE_GAP),
         "MIPGapAbs": ABSOLUTE_GAP,
         "FeasibilityTol": FEASIBILITY,

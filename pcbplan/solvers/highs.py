@@ -10,10 +10,10 @@ from pcbplan.errors import InputError
 from .child import Link
 from .messages import (
     ABSOLUTE_GAP,
-    CUT_OFF,
     FEASIBILITY,
     RELATIVE_GAP,
     Bound,
+    Cutoff,
     Ended,
     Job,
     Point,
@@ -38,7 +38,6 @@ _VERDICTS: dict[Any, Verdict] = {
 def load(program: Program, start: Vector | None) -> Any:
     highs = highspy.Highs()
     sense = highspy.ObjSense.kMaximize if program.maximize else highspy.ObjSense.kMinimize
-    # Silent while loading, so that a native model prints no banner.
     highs.setOptionValue("output_flag", False)
     status = highs.passModel(
         len(program.cost),
@@ -62,7 +61,6 @@ def load(program: Program, start: Vector | None) -> Any:
     if start is not None and program.integer.any():
         known = np.flatnonzero(~np.isnan(start)).astype(np.int32)
         highs.setSolution(len(known), known, start[known])
-    highs.setOptionValue("output_flag", True)
     return highs
 
 
@@ -78,6 +76,7 @@ def work(job: Job, link: Link) -> None:
     link.send(Started(highs.version()))
     highs.setOptionValue("time_limit", link.budget.remaining)
     _configure(highs, job.settings)
+    link.send(Cutoff(highs.getOptions().objective_bound))
     integer = bool(job.program.integer.any())
     _Follower(highs, job, link)
     failed = highs.run() == _ERROR
@@ -85,21 +84,18 @@ def work(job: Job, link: Link) -> None:
     status, info = highs.getModelStatus(), highs.getInfo()
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         link.send(Point(np.array(highs.getSolution().col_value)))
-    verdict = _VERDICTS.get(status)
-    if verdict == "infeasible" and "objective_bound" in job.settings.options:
-        link.send(CUT_OFF)
-        verdict = None
-    elif failed:
+    if failed:
         link.send(Trouble(f"failed ({highs.modelStatusToString(status)})"))
     elif integer and info.mip_node_count >= 0:
         link.send(Bound(info.mip_dual_bound))
     elif status == _Status.kOptimal:
         link.send(Bound(info.objective_function_value))
-    link.send(Ended(max(info.mip_node_count, 0), verdict))
+    link.send(Ended(max(info.mip_node_count, 0), _VERDICTS.get(status)))
 
 
 def _configure(highs: Any, settings: Settings) -> None:
     options = {
+        "output_flag": True,
         "mip_rel_gap": max(float(settings.gap), RELATIVE_GAP),
         "mip_abs_gap": ABSOLUTE_GAP,
         "mip_feasibility_tolerance": FEASIBILITY,

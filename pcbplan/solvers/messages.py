@@ -30,6 +30,12 @@ class StartJudged(NamedTuple):
     accepted: bool
 
 
+class Cutoff(NamedTuple):
+    """The user told the solver to ignore points above this cost, as for a minimization."""
+
+    cost: float
+
+
 class Point(NamedTuple):
     values: Vector
 
@@ -53,10 +59,6 @@ class Trouble(NamedTuple):
     """Something abnormal, in words that follow the solver's name: "was killed"."""
 
     description: str
-
-
-# What "infeasible" means once the user has set a cutoff.
-CUT_OFF = Trouble("found no point within the cutoff")
 
 
 def bad_option(solver: str, name: str, value: object, reason: str) -> InputError:

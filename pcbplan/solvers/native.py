@@ -39,7 +39,10 @@ class NativeModel:
 
 
 def native_model(model: Any, solver: str = "highs") -> NativeModel:
-    """Load the model in this process, with Pyomo's names and its values as the start."""
+    """Load the model in this process, with Pyomo's names and its values as the start.
+
+    The solver's log is off, and its other options are its own defaults.
+    """
     from .compilation import compile_model
 
     if solver not in ("highs", "gurobi"):

@@ -3,11 +3,12 @@
 import math
 from typing import Any, NamedTuple
 
+from pyomo.common.errors import DeveloperError
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core import SortComponents, Var, value
-from pyomo.core.expr import numeric_expr, relational_expr
+from pyomo.core.expr import is_potentially_variable, numeric_expr, relational_expr
 from pyomo.repn.linear import LinearRepnVisitor
-from pyomo.repn.util import OrderedVarRecorder
+from pyomo.repn.util import InvalidNumber, OrderedVarRecorder
 
 from pcbplan.errors import InputError
 
@@ -32,11 +33,15 @@ class ExpressionReader:
         self.operations: dict[str, Any] = {}
         self._columns = {key: column for column, key in enumerate(self.variables)}
         # The recorder adds the variables that belong to another model or to an inactive block.
-        recorder = OrderedVarRecorder(self.variables, self._columns, SortComponents.UNSORTED)
-        self._visitor = LinearRepnVisitor({}, var_recorder=recorder)
+        self._recorder = OrderedVarRecorder(self.variables, self._columns, SortComponents.UNSORTED)
+        self._visitor = LinearRepnVisitor({}, var_recorder=self._recorder)
 
     def read(self, expression: Any, owner: Any) -> Terms:
-        parts = self._visitor.walk_expression(expression)
+        try:
+            parts = self._visitor.walk_expression(expression)
+        except DeveloperError:
+            # Pyomo's answer to a node that it does not know, such as a maximum.
+            return Terms(0.0, [], [], self._formula(expression, owner))
         linear = parts.linear
         if not all(linear.values()):
             linear = {key: factor for key, factor in linear.items() if factor}
@@ -50,7 +55,12 @@ class ExpressionReader:
     def _formula(self, node: Any, owner: Any) -> Formula:
         if (column := self._columns.get(id(node))) is not None:
             return column
-        if not hasattr(node, "is_expression_type") or not node.is_expression_type():
+        if isinstance(node, InvalidNumber):
+            raise _not_a_number(owner)
+        if is_potentially_variable(node) and node.is_variable_type() and not node.fixed:
+            self._recorder.add(node)
+            return self._columns[id(node)]
+        if type(node) in native_numeric_types or not node.is_expression_type():
             number = value(node, exception=False)
             if type(number) not in native_numeric_types or not math.isfinite(number):
                 raise _not_a_number(owner)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pcbplan.budget import Budget
 
 from .compiled import Compiled
-from .messages import Bound, Ended, Point, Started, StartJudged, Trouble, Verdict
+from .messages import Bound, Cutoff, Ended, Point, Started, StartJudged, Trouble, Verdict
 from .outcome import Outcome, Progress, Status
 from .program import Vector
 
@@ -34,6 +34,7 @@ class Referee:
         self._sign = compiled.program.sign
         self._cost, self._bound = math.inf, -math.inf
         self._best_accepted = self._best_rejected = self._best_announced = math.inf
+        self._cutoff = math.inf
         self._rejection: str | None = None
         self._version: str | None = None
         self._nodes: int | None = None
@@ -53,14 +54,19 @@ class Referee:
                 self._version = version
             case StartJudged(accepted):
                 self._start_accepted = accepted
+            case Cutoff(cost):
+                self._cutoff = cost
             case Point(values):
                 self._judge(values)
             case Bound(value, nodes, objective):
                 self._nodes = self._nodes if nodes is None else nodes
                 if math.isfinite(value):
-                    self._bound = max(self._bound, self._sign * value)
+                    self._bound = max(self._bound, min(self._sign * value, self._cutoff))
                 if objective is not None:
                     self._best_announced = min(self._best_announced, self._sign * objective)
+            case Ended(nodes, "infeasible") if math.isfinite(self._cutoff):
+                self._nodes = nodes
+                self._troubles.append("found no point within the cutoff")
             case Ended(nodes, verdict):
                 self._nodes, self.verdict = nodes, verdict
             case Trouble(description):
