@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pcbplan.errors import InputError
 from pcbplan.files.notices import quoted
@@ -67,6 +68,7 @@ class Notation:
         return value
 
 
+@lru_cache(maxsize=1024)  # a cell is looked at several times
 def _readings(text: str) -> tuple[re.Match[str] | None, re.Match[str] | None]:
     # A leading apostrophe is how spreadsheets mark a number that is kept as text.
     text = (text if text.isascii() else narrow(text).translate(_LOOKALIKES)).removeprefix("'")

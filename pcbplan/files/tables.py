@@ -10,9 +10,10 @@ from itertools import islice
 from typing import Generic, TypeVar
 
 from pcbplan.errors import InputError
-from pcbplan.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROWS
+from pcbplan.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINE_LENGTH, MAX_ROWS, MAX_TITLE_ROWS
 
 SEPARATORS = "\t;,!|"
+LOOSELY_QUOTED = r'"((?:[^"\n]*+"){0,8}?[^"\n]*+)"'  # with a few bare quotes inside
 
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _T = TypeVar("_T")
@@ -46,6 +47,11 @@ class TextSheet:
         # Empty lines do not count as rows, but they must not be without bound either.
         if self.text.count("\n") > 4 * MAX_ROWS:
             raise too_many_rows()
+        for number, line in enumerate(self.text.split("\n"), start=1):
+            if len(line) > MAX_LINE_LENGTH:
+                raise InputError(
+                    f"line {number}: is longer than the limit of {MAX_LINE_LENGTH:,} characters"
+                )
 
 
 Sheet = Worksheet | TextSheet
@@ -93,7 +99,7 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
     end = rf" *+(?={mark}|\n|\Z)"
     cell_at = re.compile(
         rf' *+"((?:[^"]++|"")*+)"{end}|'  # quoted by the rules
-        rf' *+"([^\n]{{0,1000}}?)"{end}|'  # quoted, with bare quotes inside
+        rf" *+{LOOSELY_QUOTED}{end}|"
         rf"([^{mark}\n]*+)"
     ).match
     line, position, rows, total = 1, 0, 0, 0

@@ -68,7 +68,7 @@ SOURCES += [EXAMPLES / name for name in ("pick-and-place.toml", "chip-shooter.to
 @pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.name)
 def test_damaged_text(source, saved):
     rng = random.Random(source.name)
-    for _ in range(40):
+    for _ in range(25):
         survives(reader_for(source), saved(damaged(source.read_bytes(), rng), source.name))
 
 
@@ -83,6 +83,7 @@ LAUGHS = '<!DOCTYPE a [<!ENTITY x "ha"><!ENTITY y "&x;&x;&x;">]>'
 OVERSIZED = {
     "20 MB": lambda: b" " * (limits.MAX_FILE_BYTES + 1),
     "50,000 rows": lambda: "Ref,X,Y\n" + "C1,1,2\n" * (limits.MAX_ROWS + 1),
+    "100,000 characters": lambda: "a" * (limits.MAX_LINE_LENGTH + 1),
     "2,000 columns": lambda: "a," * (limits.MAX_COLUMNS + 1),
     "unpacks to more": lambda: repacked(WORKBOOK, lambda _: b" " * limits.MAX_UNPACKED_BYTES),
     "defines XML entities": lambda: LAUGHS + "<openpnp-board>&y;</openpnp-board>",

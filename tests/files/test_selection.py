@@ -93,6 +93,11 @@ def test_notices_are_logged_by_default(caplog):
     assert "preset pick-and-place machine is laid out around the board" in caplog.text
 
 
+def test_an_empty_value_falls_back_on_the_comment(saved):
+    path = saved(board("R1,1k,Resistor", "U1,,LM358", "U2,~,=Value", headings="Ref,Value,Comment"))
+    assert [part[1] for part in parts(path)] == ["1k|", "LM358|", "?U2|"]
+
+
 def test_parts_of_unknown_type_never_share_a_feeder():
     assert len(read(BOARDS / "allegro.txt").types) == len(TOP)
     assert "--bom supplies types" in notices(CPL)

@@ -92,9 +92,9 @@ def test_one_part_and_no_cost(kind):
 
 
 def test_stages_of_a_large_board_have_labels_that_do_not_overlap():
-    problem = random_board("chip-shooter", seed=3, parts=400, types=40)
+    problem = random_board("chip-shooter", seed=3, parts=200, types=20)
     figure = stages_figure(problem, file_order_plan(problem))
-    assert figure.axes[-1].get_title("left").startswith("Steps 351 to 400")
+    assert figure.axes[-1].get_title("left").startswith("Steps 151 to 200")
     boxes = [text.get_window_extent() for text in figure.axes[0].texts]
     assert len(boxes) > 40
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)

@@ -16,7 +16,7 @@ from pcbplan.files.positions.parts import Part
 from pcbplan.files.positions.refs import refs_in
 from pcbplan.files.tables import Row, Table, find_table, heading_key
 
-_NAMING_ROLES = ("value", "number", "device", "description")
+_NAMING_ROLES = ("value", "comment", "number", "device", "description")
 _ADVICE = "name the columns, as in --columns bom.ref=Parts,bom.value=MPN"
 
 

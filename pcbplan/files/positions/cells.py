@@ -11,7 +11,7 @@ from pcbplan.files.positions.units import without_unit
 from pcbplan.files.tables import Row, heading_key
 
 _ANGLE = re.compile(r"(?:R(?=\d))?(.*?) ?(?:°|deg|degrees)?", re.I | re.S)
-_BLANKS = ("~", "?", "*", "-", "--", "n/a")
+_BLANKS = ("~", "?", "*", "-", "--", "n/a", "=value")
 
 
 def without_degrees(cell: str) -> str:

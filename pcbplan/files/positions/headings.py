@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from pcbplan.errors import InputError
 from pcbplan.files.notices import listed, quoted
@@ -40,6 +41,7 @@ _SHARED: Vocabulary = {
         "package footprint pattern pcbfootprint packagename footprintname comppackage pkg "
         "symbolname symname partdecal decal packagereference case gehäuse boîtier 封装"
     ),
+    "comment": ["comment"],  # when there is a value column too
     "number": _PART_NUMBERS,
     "dnp": _words("dnp dnf dni donotplace donotpopulate donotfit nopop notfitted"),
     "fitted": _words("populate populated fitted fit mount mounted place install installed"),
@@ -75,6 +77,7 @@ _UNIT_SUFFIX = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def name_and_unit(heading: str) -> tuple[str, str | None]:
     match = _UNIT_SUFFIX.fullmatch(narrow(heading))
     return (heading_key(match[1]), unit_named(match[2])) if match else (heading_key(heading), None)

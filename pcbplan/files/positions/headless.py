@@ -106,7 +106,8 @@ def _is_angle(cell: str) -> bool:
 def _check_titles(titles: list[Row], columns: Columns, separator: str, is_mapped: bool) -> None:
     """Neither a damaged first row nor unknown headings may pass for a title."""
     for row in titles:
-        if looks_like_ref(row[columns["ref"]]) and sum(map(is_length, row.cells)) >= 2:
+        is_part = looks_like_ref(row[columns["ref"]]) or is_length(row[columns["x"]])
+        if is_part and not row[0].startswith("#") and sum(map(is_length, row.cells)) >= 2:
             raise InputError(f"{row.place}: {quoted(row.text)} does not match the rows below it")
     last = titles[-1] if titles and not is_mapped else None
     if last and _could_be_headings(last, columns, separator):

@@ -48,14 +48,14 @@ def parts_of(
     for row, point, pair, angle, side in zip(rows, points, lengths, angles, row_sides, strict=True):
         x, y = (units.in_mm(v, own or unit) for v, (_, own) in zip(point, pair, strict=True))
         rotation = notation.number(angle, f"{row.place}, rotation") if angle else None
-        value, number, device, package = (
+        value, comment, number, device, package = (
             cells.name_in(row[columns.get(role)])
-            for role in ("value", "number", "device", "package")
+            for role in ("value", "comment", "number", "device", "package")
         )
         if heading_key(table.headings[columns.get("device")]) in ("type", "parttype"):
             device = device if "value" not in columns and not _is_class(device) else ""
         ref = " ".join(row[columns["ref"]].split())
-        value = value or number or ("" if device == package else device)
+        value = value or comment or number or ("" if device == package else device)
         fitted = cells.is_fitted(row, columns)
         parts.append(
             Part(row.place, ref, x, y, rotation, side, value, package, number, fitted=fitted)

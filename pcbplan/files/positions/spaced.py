@@ -6,16 +6,17 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice, pairwise
 
-from pcbplan.files.limits import MAX_COLUMNS
 from pcbplan.files.positions.cells import suits
 from pcbplan.files.positions.headings import POSITION_HEADINGS, name_and_unit
-from pcbplan.files.tables import Row, check_size, row_of, too_many_columns
+from pcbplan.files.tables import LOOSELY_QUOTED, Row, check_size, row_of
 
-_WORD = re.compile(r'"((?:[^\n]){0,1000}?)"(?!\S)|\S+')
+_WORD = re.compile(rf"{LOOSELY_QUOTED}(?!\S)|\S+")
 _KNOWN = {name for names in POSITION_HEADINGS.values() for name in names} | {"padx", "pady"}
 _ONE_WORD_ROLES = ("ref", "x", "y", "length", "rotation", "side", "mirror")
-_MOST_WORDS = 200
+_MOST_WORDS = 120  # only a description runs on for longer
+_MOST_WORDS_IN_CELL = 20  # except in the last column
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,11 @@ def lines_of(text: str) -> Iterator[Line]:
     for number, line in enumerate(text.split("\n"), start=1):
         words: list[Word] = []
         end = -2
-        for match in _WORD.finditer(line.replace("\t", "  ")):
+        for match in islice(_WORD.finditer(line.replace("\t", "  ")), _MOST_WORDS):
             is_quoted = match[1] is not None
             apart = is_quoted or match.start() - end > 1
             words.append(Word(match[1] if is_quoted else match[0], match.start(), apart))
             end = -2 if is_quoted else match.end()
-            if len(words) > MAX_COLUMNS:
-                raise too_many_columns(f"line {number}")
         if any(word.text for word in words):
             rows, cells = rows + 1, cells + len(words)
             check_size(rows, cells)
@@ -100,22 +99,29 @@ def _column_starts(lines: Sequence[Line], roles: Sequence[str]) -> dict[int, int
 
 def _share_out(words: list[Word], roles: Sequence[str], starts: dict[int, int]) -> list[str] | None:
     """The most natural split, by dynamic programming over the columns and the words used."""
-    if len(words) > _MOST_WORDS or words[0].text.startswith("#"):
+    if words[0].text.startswith("#"):
         return None
-    best: dict[int, tuple[float, list[str]]] = {0: (0.0, [])}
+    # For each number of words used: the lowest cost, and where each column so far ends.
+    best: dict[int, tuple[float, tuple[int, ...]]] = {0: (0.0, (0,))}
     for column, role in enumerate(roles):
-        reached: dict[int, tuple[float, list[str]]] = {}
+        reached: dict[int, tuple[float, tuple[int, ...]]] = {}
+        is_last = column == len(roles) - 1
         # A word where an earlier column begins is that column's, even if it is a number.
         floor = max((start for earlier, start in starts.items() if earlier < column), default=-1)
-        for used, (cost, cells) in best.items():
-            if role in _ONE_WORD_ROLES and used < len(words) and words[used].start <= floor:
+        for used, (cost, ends) in best.items():
+            rest = words[used : None if is_last else used + _MOST_WORDS_IN_CELL]
+            if role in _ONE_WORD_ROLES and rest and rest[0].start <= floor:
                 continue
-            for count, extra in _choices(words[used:], role, starts.get(column)):
-                if used + count not in reached or cost + extra < reached[used + count][0]:
-                    cell = " ".join(word.text for word in words[used : used + count])
-                    reached[used + count] = cost + extra, [*cells, cell]
+            for count, extra in _choices(rest, role, starts.get(column)):
+                end = used + count
+                if is_last and end < len(words):
+                    continue
+                if end not in reached or cost + extra < reached[end][0]:
+                    reached[end] = cost + extra, (*ends, end)
         best = reached
-    return best[len(words)][1] if len(words) in best else None
+    if not best:
+        return None
+    return [" ".join(w.text for w in words[a:b]) for a, b in pairwise(best[len(words)][1])]
 
 
 def _choices(words: list[Word], role: str, start: int | None) -> Iterator[tuple[int, float]]:
