@@ -39,7 +39,7 @@ class Circuit:
 
     def size(self) -> int:
         n = len(self.problem.components)
-        return n * n * (3 + (Board.of(self.problem).chip_shooter.gap + 1) % n)
+        return n * n * (2 + (Board.of(self.problem).chip_shooter.gap + 1) % n)
 
     def build(self) -> tuple[Any, list[Any]]:
         """The model, and the expressions whose values `read` takes."""
@@ -56,16 +56,18 @@ class Circuit:
         # lagged[k][i] is the table's time on leaving the part k places before i.
         lags = range((board.chip_shooter.gap + 1) % len(parts) + 1)
         lagged = [[m.new_int_var(0, longest, f"lagged{k, i}") for i in parts] for k in lags]
-        wait = [m.new_int_var(0, int(place.max()), f"wait{i}") for i in parts]
+        span = int(place.max())
+        move = [m.new_int_var(-span, span, f"move{i}") for i in parts]
+        wait = [m.new_int_var(0, span, f"wait{i}") for i in parts]
+        # Equalities throughout: with any slack, CP-SAT improves a solution one tick at a time.
+        for (i, j), literal in follows.items():
+            m.add(move[i] == at[j] - at[i]).only_enforce_if(literal)
+            for k in lags[1:]:
+                m.add(lagged[k][j] == lagged[k - 1][i]).only_enforce_if(literal)
         for i in parts:
             m.add(lagged[0][i] == sum(C1[i][j] * follows[i, j] for j in parts if (i, j) in follows))
-        for (i, j), literal in follows.items():
-            for k in lags[1:]:
-                m.add(lagged[k][j] <= lagged[k - 1][i]).only_enforce_if(literal)
-            if at[i] is not at[j]:
-                # One tick less, as each end was rounded.
-                m.add(lagged[-1][i] + wait[i] >= at[i] - at[j] - 1).only_enforce_if(literal)
-                m.add(lagged[-1][i] + wait[i] >= at[j] - at[i] - 1).only_enforce_if(literal)
+            spent = lagged[-1][i] + 1  # one tick more, as both ends of the move were rounded
+            m.add_max_equality(wait[i], [0, move[i] - spent, -move[i] - spent])
         cycle_time = sum(C1[i][j] * literal for (i, j), literal in follows.items()) + sum(wait)
         m.add(cycle_time <= int(self.ceiling * self.ticks_per_second) + 1)
         m.minimize(cycle_time)
@@ -75,14 +77,15 @@ class Circuit:
             after, held = np.roll(order, -1), board.held_by(start)
             slot, made = picks[order.argsort()], set(zip(order, after, strict=True))
             leaving = table[order, after]
-            moves = np.abs(place[picks] - place[np.roll(picks, -1)]) - 1
+            moves = place[np.roll(picks, -1)] - place[picks]
             hints: list[tuple[Any, Any]] = [
                 (literal, arc in made) for arc, literal in follows.items()
             ]
             hints += [(literal, held[r] == t) for (t, r), literal in holds.items()]
             for p, i in enumerate(order):
                 hints += [(lagged[k][i], leaving[p - k]) for k in lags]
-                hints += [(wait[i], max(0, moves[p] - leaving[p - lags[-1]]))]
+                hints += [(wait[i], max(0, abs(moves[p]) - 1 - leaving[p - lags[-1]]))]
+                hints += [(move[i], moves[p])]
                 hints += [
                     (at[i], place[slot[i]]),
                     *((b, r == slot[i]) for r, b in takes[i].items()),

@@ -11,8 +11,6 @@ from pcbplan.problems import Placement, Plan, Problem
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
-KINDS = ("pick-and-place", "chip-shooter", "line-assignment", "component-allocation")
-
 
 class Size(NamedTuple):
     variables: int
@@ -25,13 +23,14 @@ class Formulation:
     """One model of one kind of problem. `register` makes it known to `solve` and `compare`."""
 
     name: str
-    kind: str  # one of KINDS
+    kind: str  # a kind of machine, or of matrix problem
     build: Callable[..., ConcreteModel]  # (problem), or (problem, given plan) if `given` is set
     write: Callable[[ConcreteModel, Any, Any], None]  # (model, problem, plan): set every variable
     read: Callable[[ConcreteModel, Any], Plan]  # (model, problem): the plan in the variables
     summary: str = ""
     given: Literal["feeders", "sequence"] | None = None  # the half that it does not decide
     duplication: bool = False  # whether it can put a type in several slots
+    restricts: bool = False  # whether it forbids valid plans, so that its optimum may be higher
     degree: int | None = None
     size: Callable[[int, int, int], Size] | None = None  # (components, types, slots): at most
 

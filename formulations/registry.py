@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pcbplan.errors import InputError
 from pcbplan.formulations.cs_flow import CS_FLOW
-from pcbplan.formulations.formulation import KINDS, Formulation
+from pcbplan.formulations.formulation import Formulation
 from pcbplan.formulations.linearized import M3_5, M3_6, M4_5
 from pcbplan.formulations.m3_1 import M3_1
 from pcbplan.formulations.m3_2 import M3_2
@@ -17,6 +17,7 @@ from pcbplan.formulations.m4_4 import M4_4
 from pcbplan.formulations.m5_1 import M5_1
 from pcbplan.formulations.m5_3 import M5_3
 from pcbplan.formulations.pap_flow import PAP_FLOW
+from pcbplan.problems.evaluator import KINDS
 
 BUILT_IN = (
     *(M3_1, M3_2, M3_3, M3_4, M3_5, M3_6, PAP_FLOW),

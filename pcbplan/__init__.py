@@ -6,21 +6,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pcbplan.api.comparing import compare
+    from pcbplan.api.factories import plan_factory
     from pcbplan.errors import InputError, InvalidPlan, PcbplanError, SolverUnavailable
     from pcbplan.files import read, read_plan
     from pcbplan.heuristics import GAParameters
+    from pcbplan.planning.factory.result import FactoryResult
     from pcbplan.planning.result import Result
     from pcbplan.planning.solving import solve
+    from pcbplan.planning.study.agreement import Disagreement
     from pcbplan.problems import evaluate
 
 __all__ = [
+    "Disagreement",
+    "FactoryResult",
     "GAParameters",
     "InputError",
     "InvalidPlan",
     "PcbplanError",
     "Result",
     "SolverUnavailable",
+    "compare",
     "evaluate",
+    "plan_factory",
     "read",
     "read_plan",
     "solve",
@@ -28,11 +36,15 @@ __all__ = [
 
 # Names load on first use, so that solver processes and `pcbplan --help` start quickly.
 _HOMES = {
+    "api.comparing": ("compare",),
+    "api.factories": ("plan_factory",),
     "errors": ("InputError", "InvalidPlan", "PcbplanError", "SolverUnavailable"),
     "files": ("read", "read_plan"),
     "heuristics": ("GAParameters",),
+    "planning.factory.result": ("FactoryResult",),
     "planning.result": ("Result",),
     "planning.solving": ("solve",),
+    "planning.study.agreement": ("Disagreement",),
     "problems": ("evaluate",),
 }
 _SUBPACKAGES = ("formulations", "heuristics", "linearize", "problems", "solvers")

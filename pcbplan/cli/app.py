@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import runpy
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import pcbplan
-from pcbplan.cli import catalog, inspecting, solving
+from pcbplan.cli import catalog, comparing, exporting, factory, generating, inspecting, solving
 from pcbplan.cli.console import BAD_INPUT, NO_PLAN, say
-from pcbplan.errors import PcbplanError
+from pcbplan.cli.options import option
+from pcbplan.errors import InputError, PcbplanError
 
 app = typer.Typer(
     name="pcbplan",
@@ -23,6 +26,10 @@ app = typer.Typer(
 app.command("solve")(solving.solve)
 app.command("inspect")(inspecting.inspect)
 app.command("evaluate")(inspecting.evaluate)
+app.command("compare")(comparing.compare)
+app.command("generate")(generating.generate)
+app.command("export")(exporting.export)
+app.command("factory")(factory.factory)
 app.command("formulations")(catalog.formulations)
 app.command("solvers")(catalog.solvers)
 
@@ -39,8 +46,15 @@ def _root(
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
+    plugin: Annotated[
+        list[Path] | None, option("FILE.py", "First run this file, to register formulations.")
+    ] = None,
 ) -> None:
     """Plan PCB assembly with explicit mathematical models."""
+    for path in plugin or ():
+        if not path.is_file():
+            raise InputError(f"--plugin: there is no file {path}")
+        runpy.run_path(str(path), run_name="pcbplan_plugin")
 
 
 def main() -> None:

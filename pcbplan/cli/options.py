@@ -37,7 +37,10 @@ Linearize = Annotated[
 Given = Annotated[
     Path | None, option("PLAN", "The fixed half of M3-1, M3-2, M4-1, M4-2; iterative's start.")
 ]
-TimeLimit = Annotated[float | None, option("S", "Wall time for the whole job, in seconds.")]
+WarmStart = Annotated[
+    str | None, option("FROM", "ga (default for a formulation), search, none, or a plan file.")
+]
+Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
 Seed = Annotated[int, option("N", "Random seed (default 0).")]
 Threads = Annotated[int | None, option("N", "Threads for the search and the solver.")]
 

@@ -22,9 +22,7 @@ def solve(
     ] = None,
     solver: Annotated[str | None, option("NAME", "highs, couenne, scip, gurobi or cpsat.")] = None,
     linearize: o.Linearize = None,
-    warm_start: Annotated[
-        str | None, option("FROM", "ga (default for exact), search, none, or a plan file.")
-    ] = None,
+    warm_start: o.WarmStart = None,
     given: o.Given = None,
     time_limit: Annotated[
         float | None, option("S", "Wall time for the whole job (30 for auto, else none).")

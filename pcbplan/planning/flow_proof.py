@@ -75,7 +75,7 @@ class _Guide:
 
     def report(self, bound: float, nodes: int) -> bool:
         job, log = self.job, self.job.request.log
-        job.facts["nodes"] = nodes
+        job.facts |= {"nodes": nodes} if nodes else {"nodes": 0, "relaxation": bound}
         job.raise_bound(bound, "pap-flow on highs")
         if log is not None and (job.budget.elapsed >= self.next_log or job.done):
             log(f"branch and cut: {nodes} nodes, bound {bound:.4f}, best plan {job.ceiling:.4f}")

@@ -22,6 +22,20 @@ class Saved(BaseModel):
     model_config = ConfigDict(frozen=True, extra="allow")
 
 
+class Document(Saved):
+    """A whole file."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, **self.model_dump(mode="json")}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    @classmethod
+    def from_dict(cls, data: object) -> Self:
+        return validated(cls, without_format(data))
+
+
 class Moment(NamedTuple):
     """The best cost and the best bound at one time."""
 
@@ -49,7 +63,7 @@ class ModelSize(Saved):
     nonzeros: int | None = None
 
 
-class Result(Saved):
+class Result(Document):
     """A plan, its cost by the evaluator, and how much better any plan could be."""
 
     status: Status
@@ -71,22 +85,13 @@ class Result(Saved):
     interrupted: bool = False
     iterations: int | None = None
     nodes: int | None = None
+    relaxation: float | None = None  # the root's bound, where pcbplan itself does the branching
     size: ModelSize | None = None
     times: dict[str, float] = {}
     steps: tuple[Step, ...] = ()
     history: tuple[Moment, ...] = ()
     notices: tuple[str, ...] = ()
     versions: dict[str, str] = {}
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **self.model_dump(mode="json")}
-
-    def to_json(self) -> str:
-        return json.dumps(self.to_dict(), allow_nan=False)
-
-    @classmethod
-    def from_dict(cls, data: object) -> Self:
-        return validated(cls, without_format(data))
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

@@ -46,6 +46,8 @@ def problem_from_dict(data: object) -> Problem:
     if not isinstance(kind, str) or kind not in _KINDS:
         if "plan" in fields or "sequence" in fields or "quantities" in fields:
             raise InputError("this is a plan or a result, not a problem")
+        if kind == "factory" or "orders" in fields:
+            raise InputError("this is a factory; plan it with pcbplan factory")
         found = "is missing" if kind is None else f"{kind!r} is unknown"
         raise InputError(f"kind: {found}; use one of {', '.join(_KINDS)}")
     return validated(_KINDS[kind], fields)

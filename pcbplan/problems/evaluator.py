@@ -20,6 +20,7 @@ from pcbplan.problems.retrieval import best_picks
 
 MatrixProblem = LineAssignment | ComponentAllocation
 Problem = Placement | MatrixProblem
+KINDS = ("pick-and-place", "chip-shooter", "line-assignment", "component-allocation")
 
 # Rounding in a sum of times must not make a full line look overloaded.
 LOAD_TOLERANCE = 1e-6

@@ -108,8 +108,8 @@ def _placement_sections(problem: Placement, plan: PlacementPlan) -> dict[str, An
         "stages": stages and inline_svg(stages, "The placement order in stages"),
         "mechanisms": mechanisms,
         "limited": limited,
-        "feeders": _condensed(feeders),
-        "steps": _condensed(steps),
+        "feeders": condensed(feeders),
+        "steps": condensed(steps),
     }
 
 
@@ -121,7 +121,7 @@ def _quantity_sections(problem: MatrixProblem, plan: QuantityPlan) -> dict[str, 
     }
 
 
-def _condensed(rows: Rows) -> Rows:
+def condensed(rows: Rows) -> Rows:
     """The table without the columns that add nothing on a page."""
     columns = {column[0]: column for column in zip(*rows, strict=True)}
     names = zip(*(columns[heading][1:] for heading in ("Type", "Value", "Package")), strict=True)

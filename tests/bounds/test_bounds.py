@@ -33,7 +33,8 @@ def test_the_chip_shooter_bound_counts_a_slot_that_one_part_cannot_stop_at_twice
     components = [{"ref": f"c{i}", "type": f"t{min(i, 3)}", "x": 0, "y": 0} for i in range(6)]
     machine = book("cs-4").machine
     problem = problem_from_dict({"kind": "placement", "machine": machine, "components": components})
-    assert chip_shooter_bound(Board.of(problem), 9, Budget()) > 2 * 60 / 60 + 0.2
+    bound = chip_shooter_bound(Board.of(problem), 9, Budget())
+    assert 2 * 60 / 60 + 0.1 < bound <= brute_force(problem)
 
 
 @pytest.mark.parametrize("seed", range(45))

@@ -1,0 +1,122 @@
+"""`pcbplan.compare`."""
+
+from __future__ import annotations
+
+import logging
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+
+from pcbplan.budget import Budget
+from pcbplan.files import check_output_directory, read, write_file
+from pcbplan.files.notices import FilePath, counted
+from pcbplan.files.outputs import output_path
+from pcbplan.files.study_log import StudyLog
+from pcbplan.planning.executor import Executor
+from pcbplan.planning.study.agreement import Disagreement, disagreements
+from pcbplan.planning.study.conducting import conduct
+from pcbplan.planning.study.rows import CRASHED, NO_SOLVER, TOO_LARGE, Row
+from pcbplan.planning.study.runs import Design
+from pcbplan.problems import Problem
+
+Source = Problem | FilePath
+Names = str | Sequence[str]
+
+# These may go otherwise once the machine has changed, so a resumed study tries them again.
+_RETRIED = (CRASHED, NO_SOLVER, TOO_LARGE)
+
+
+def compare(
+    problems: Source | Iterable[Source] | Mapping[str, Source],
+    *,
+    formulations: Names = (),
+    heuristics: Names = (),
+    linearize: Names = (),
+    solvers: Names = (),
+    warm_starts: Names = (),
+    seeds: Iterable[int] = (0,),
+    time_limit: float = 60.0,
+    threads: int = 1,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    out: FilePath | None = None,
+    stop: threading.Event | None = None,
+    on_row: Callable[[Row, int, int], None] | None = None,
+    notify: Callable[[str], None] | None = None,
+) -> list[Row]:
+    """Run every combination of the options on every problem, and give one dict per run.
+
+    With `out`, rows are saved there as they finish, and runs already saved are not repeated.
+    `on_row` gets each new row, how many are done and how many there are. Ctrl-C or `stop` returns
+    the rows so far. Raises Disagreement, after saving, if one run's plan refutes another's proof.
+    """
+    notify = notify or logging.getLogger("pcbplan").warning
+    sources = _named(problems)
+    inputs = [source for source in sources.values() if isinstance(source, str | PathLike)]
+    design = Design(
+        formulations=_names(formulations),
+        heuristics=_names(heuristics),
+        linearize=_names(linearize),
+        solvers=_names(solvers),
+        warm_starts=_names(warm_starts),
+        seeds=tuple(seeds),
+        time_limit=time_limit,
+        threads=threads,
+    )
+    runs = design.runs(
+        {n: s if isinstance(s, Problem) else read(s, notify=notify) for n, s in sources.items()}
+    )
+    log, done = None, {}
+    if out is not None:
+        check_output_directory(out, inputs)
+        log = StudyLog(out, inputs)
+        saved = {key: row for key, row in log.rows().items() if row["status"] not in _RETRIED}
+        done = {run.key: saved[run.key] for run in runs if run.key in saved}
+        if done:
+            notify(f"Resuming: {len(done)} of {counted(len(runs), 'run')} are in {log.path}.")
+
+    budget = Budget(stop=stop)
+    with budget.stopped_by_ctrl_c(), Executor(jobs, scheduler) as executor:
+        for row in conduct([run for run in runs if run.key not in done], executor, budget):
+            done[row["key"]] = row
+            if log is not None:
+                log.add(row)
+            if on_row is not None:
+                on_row(row, len(done), len(runs))
+    rows = [done[run.key] for run in runs if run.key in done]
+    if len(rows) < len(runs):
+        again = " The same command resumes it." if log else ""
+        notify(f"The study was stopped after {len(rows)} of {counted(len(runs), 'run')}.{again}")
+    if out is not None and rows:
+        from pcbplan.report.study_page import study_texts
+
+        for name, text in study_texts(rows).items():
+            write_file(output_path(out, name, inputs), text, inputs=inputs)
+    if conflicts := disagreements(rows):
+        hint = "A formulation that forbids valid plans on purpose needs restricts=True."
+        raise Disagreement("\n".join(["the proofs disagree.", *conflicts, hint]), rows)
+    return rows
+
+
+def file_names(paths: Sequence[FilePath]) -> list[str]:
+    """Each file's stem, or its whole path where stems repeat."""
+    stems = Counter(Path(path).stem for path in set(map(str, paths)))
+    return [Path(path).stem if stems[Path(path).stem] == 1 else str(path) for path in paths]
+
+
+def _named(problems: Source | Iterable[Source] | Mapping[str, Source]) -> dict[str, Source]:
+    if isinstance(problems, Mapping):
+        return {str(name): source for name, source in problems.items()}
+    sources = [problems] if isinstance(problems, Problem | str | PathLike) else list(problems)
+    names = iter(file_names([source for source in sources if not isinstance(source, Problem)]))
+    return {
+        f"problem {number}" if isinstance(source, Problem) else next(names): source
+        for number, source in enumerate(sources, start=1)
+    }
+
+
+def _names(names: Names) -> list[str]:
+    items = names.split(",") if isinstance(names, str) else names
+    return [name.strip() for name in items if name.strip()]

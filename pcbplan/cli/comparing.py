@@ -1,0 +1,125 @@
+"""`pcbplan compare`."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pcbplan.cli import options as o
+from pcbplan.cli.console import NO_PLAN, say, show, show_json, show_table
+from pcbplan.cli.options import option
+from pcbplan.errors import InputError
+
+if TYPE_CHECKING:
+    from pcbplan.planning.study.rows import Row
+
+_DISAGREEMENT = 3
+_WIDTH = 100
+# In the order in which they give way when a table would not fit
+_DISPENSABLE = ("Nodes", "Constraints", "Variables", "LP bound")
+_SHORT_HEADINGS = {"Variables": "Vars", "Constraints": "Rows", "Seconds": "Time"}
+
+
+def compare(
+    context: typer.Context,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The problems.")],
+    formulations: Annotated[
+        str, option("A,B", "By default, every integrated one that fits the problem.")
+    ] = "",
+    heuristics: Annotated[str, option("A,B", "Add rows for ga, search or iterative.")] = "",
+    linearize: Annotated[
+        str, option("A,B", "standard, compact, rlt or none, for the nonlinear formulations.")
+    ] = "",
+    solvers: Annotated[str, option("A,B", "By default, the one that solve would choose.")] = "",
+    warm_starts: Annotated[str, option("A,B", "ga (default), search or none.")] = "",
+    seeds: Annotated[str, option("0,1", "Random seeds (default 0).")] = "0",
+    time_limit: Annotated[float, option("S", "Seconds for each run (default 60).")] = 60.0,
+    threads: Annotated[int, option("N", "Threads for each run (default 1).")] = 1,
+    jobs: Annotated[int, option("N", "Runs at once (default 1, for clean timings).")] = 1,
+    scheduler: o.Scheduler = None,
+    as_json: o.AsJson = False,
+    out: Annotated[
+        Path | None, option("DIR", "Save rows here as they finish, and resume from them.")
+    ] = None,
+    machine: o.Machine = None,
+    side: o.Side = None,
+    bom: o.Bom = None,
+    units: o.Units = None,
+    keep_all: o.KeepAll = False,
+    columns: o.Columns = None,
+    exclude: o.Exclude = None,
+) -> None:
+    """Compare formulations, linearizations, solvers and warm starts."""
+    from pcbplan.api import comparing
+    from pcbplan.planning.study.agreement import Disagreement
+
+    if not all(seed.isdecimal() for seed in o.listed(seeds)):
+        raise InputError(f"--seeds takes whole numbers, as in 0,1,2, not {seeds!r}")
+    if out is not None:
+        _refuse_inputs_in(out, o.input_files(context))
+    problems = [o.read_problem(context, file) for file in files]
+    try:
+        rows = comparing.compare(
+            dict(zip(comparing.file_names(files), problems, strict=True)),
+            formulations=formulations,
+            heuristics=heuristics,
+            linearize=linearize,
+            solvers=solvers,
+            warm_starts=warm_starts,
+            seeds=map(int, o.listed(seeds)),
+            time_limit=time_limit,
+            threads=threads,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            on_row=_announce,
+            notify=say,
+        )
+    except Disagreement as error:
+        _show(error.rows, as_json)
+        say(f"ERROR: {error}")
+        raise typer.Exit(_DISAGREEMENT) from None
+    _show(rows, as_json)
+    if out is not None and rows:
+        say(f"Wrote to {out}: study.html, study.csv, study.md, study.tex, study.json")
+    if all(row["objective"] is None for row in rows):
+        raise typer.Exit(NO_PLAN)
+
+
+def _refuse_inputs_in(out: Path, inputs: Sequence[Path]) -> None:
+    from pcbplan.files.atomic import is_input
+
+    for path in (*out.glob("study.*"), out / "rows.jsonl"):
+        if is_input(path, inputs):
+            raise InputError(f"{path}: is an input, and is never written over; use another --out")
+
+
+def _announce(row: Row, done: int, total: int) -> None:
+    from pcbplan.planning.study.rows import approach
+
+    outcome = f"{row['status']}, {row['seconds']:.1f} s"
+    say(f"[{done}/{total}] {row['problem']}, {approach(row)}: {outcome}")
+
+
+def _show(rows: Sequence[Row], as_json: bool) -> None:
+    from pcbplan.report.study_tables import TEXT_COLUMNS, remarks, summary_table
+
+    if as_json:
+        show_json(rows)
+        return
+    for problem in dict.fromkeys(row["problem"] for row in rows):
+        own = [row for row in rows if row["problem"] == problem]
+        for dropped in range(len(_DISPENSABLE) + 1):
+            headings, *body = summary_table(own, ("Problem", *_DISPENSABLE[:dropped]))
+            short = [_SHORT_HEADINGS.get(heading, heading) for heading in headings]
+            if sum(max(map(len, cells)) + 2 for cells in zip(short, *body, strict=True)) <= _WIDTH:
+                break
+        show(textwrap.fill(problem, _WIDTH))
+        show_table(short, body, [k for k, name in enumerate(headings) if name not in TEXT_COLUMNS])
+        show()
+    for remark in remarks(rows):
+        show(textwrap.fill(remark, _WIDTH, subsequent_indent="  "))

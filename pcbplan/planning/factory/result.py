@@ -1,0 +1,82 @@
+"""What planning a factory returns, and its JSON form (format 1)."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pcbplan.planning.result import Document, Saved, Status
+from pcbplan.problems.factory_plans import MachineWork
+
+
+class Build(Saved):
+    """`quantity` boards of one order on one line. `bottleneck` is the slowest machine."""
+
+    line: str
+    order: str
+    quantity: int
+    cycle_time: float
+    bottleneck: str
+    machines: tuple[MachineWork, ...]
+
+
+class FactoryPlan(Saved):
+    quantities: tuple[tuple[int, ...], ...]  # a row per line, a column per order
+    builds: tuple[Build, ...]
+
+
+class LineLoad(Saved):
+    """`bottleneck` is the machine that sets the pace for most of the line's hours."""
+
+    name: str
+    hours: float
+    available_hours: float
+    cost: float
+    bottleneck: str | None = None
+
+
+class Shortfall(Saved):
+    """One cause of a period that does not fit."""
+
+    line: str | None = None
+    order: str | None = None
+    amount: float
+    unit: Literal["hours", "boards", "slots", "components"]
+    message: str
+
+
+class Round(Saved):
+    """One solve of level 1. `estimated` counts its pairs that level 3 has yet to time."""
+
+    seconds: float
+    objective: float | None
+    estimated: int
+
+
+class FactoryResult(Document):
+    kind: Literal["factory"] = "factory"
+    status: Status
+    objective: float | None = None
+    unit: str = "cost"
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float = 0.0
+    plan: FactoryPlan | None = None
+    lines: tuple[LineLoad, ...] = ()
+    shortfalls: tuple[Shortfall, ...] = ()
+    rounds: tuple[Round, ...] = ()
+    seed: int = 0
+    interrupted: bool = False
+    notices: tuple[str, ...] = ()
+    versions: dict[str, str] = {}  # noqa: RUF012
+
+    @property
+    def verdict(self) -> str:
+        if self.plan is not None:
+            return "Every order is built, and each line fits its hours at its real cycle times."
+        if self.status == "infeasible":
+            return "The orders cannot all be built, under any plan."
+        if self.shortfalls:
+            return (
+                "The orders do not fit at the best cycle times found. A longer run may find better."
+            )
+        return "No plan was found in the time."

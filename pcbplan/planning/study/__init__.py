@@ -1,0 +1,1 @@
+"""A formulation study: many runs, each measured the same way."""

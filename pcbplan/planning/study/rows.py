@@ -1,0 +1,53 @@
+"""One row of a study."""
+
+from __future__ import annotations
+
+from typing import Any, TypedDict
+
+# Besides the four statuses of a result
+TOO_LARGE, UNSUPPORTED, NO_SOLVER, CRASHED = "too-large", "unsupported", "no-solver", "crashed"
+
+
+class Row(TypedDict):
+    """docs/compare.md explains each key."""
+
+    problem: str
+    kind: str
+    components: int
+    types: int
+    method: str
+    formulation: str | None
+    linearize: str | None
+    solver: str | None
+    warm_start: str | None
+    seed: int
+    status: str
+    variables: int | None
+    constraints: int | None
+    nonzeros: int | None
+    relaxation: float | None
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    nodes: int | None
+    build_seconds: float
+    transform_seconds: float
+    solve_seconds: float
+    seconds: float
+    start_seconds: float
+    start_objective: float | None
+    start_accepted: bool | None
+    restricted: bool
+    message: str | None
+    time_limit: float
+    threads: int
+    key: str
+    versions: dict[str, str]
+    history: list[list[float | None]]
+    plan: dict[str, Any] | None
+
+
+def approach(row: Row) -> str:
+    """The formulation and its linearization, or the heuristic."""
+    name = row["formulation"] or row["method"]
+    return f"{name} {row['linearize']}" if row["linearize"] else name

@@ -1,0 +1,31 @@
+import math
+
+import numpy as np
+import pytest
+
+from pcbplan.bounds.quantities import quantities_bound
+from pcbplan.budget import Budget
+from pcbplan.problems.board import Board, distances
+from pcbplan.problems.evaluator import KINDS
+from pcbplan.problems.generation import LAYOUTS, generate
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_seed_repeats_and_the_size_is_as_asked(kind, layout):
+    problem = generate(kind, 9, 4, layout=layout, seed=1)
+    assert problem == generate(kind, 9, 4, layout=layout, seed=1)
+    assert problem != generate(kind, 9, 4, layout=layout, seed=2)
+    if problem.kind == "placement":
+        assert (len(problem.components), len(problem.types)) == (9, 4)
+    else:
+        assert (len(problem.column_names), len(problem.row_names)) == (9, 4)
+        assert math.isfinite(quantities_bound(problem, Budget()))
+
+
+def test_clustered_parts_lie_closer_together():
+    def spacing(layout):
+        xy = Board.of(generate("chip-shooter", 100, 5, layout=layout)).xy
+        return np.sort(distances(xy[:, None], xy[None]))[:, 1].mean()
+
+    assert spacing("clustered") < 0.7 * spacing("uniform")
