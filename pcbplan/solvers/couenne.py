@@ -34,7 +34,7 @@ from .nl import NlFile
 _GRACE_SECONDS = 0.8
 # A cutoff at the start's own cost would cut the start off, and with it any proof.
 _CUTOFF_MARGIN = 1e-4
-_OPTION_ERROR = re.compile(r"Read Option|Tried to set Option|Option \"|Setting: \"|OPTION_INVALID")
+_OPTION_ERROR = re.compile(r"Read Option.*|Tried to set Option.*|Option \".*|Setting: \".*")
 
 
 def work(job: Job, link: Link) -> None:
@@ -85,6 +85,8 @@ def _options(job: Job, seconds: float) -> dict[str, object]:
         "cutoff_decr": ABSOLUTE_GAP,
         "feas_tolerance": 1e-7,
         "random_generator_seed": job.settings.solver_seed,
+        # Substituting variables that an equation defines loses their integrality, or crashes.
+        "use_auxcons": "no",
     }
     # Couenne's own limit counts CPU time and can end in a false "Optimal". Signals do better.
     if sys.platform == "win32" and math.isfinite(seconds):
@@ -161,8 +163,8 @@ def _interrupt_in_time(couenne: subprocess.Popen[bytes], link: Link) -> None:
 
 def _explain_failure(code: int, said: list[str], stopped: bool) -> list[object]:
     for line in said:
-        if _OPTION_ERROR.search(line):
-            raise InputError(f"couenne does not take an option: {line}")
+        if complaint := _OPTION_ERROR.search(line):
+            raise InputError(f"couenne does not take an option: {complaint[0]}")
         if "error while loading shared libraries" in line or "Library not loaded" in line:
             raise SolverUnavailable(
                 f"Couenne does not start: {line}. On Linux it needs libgfortran, libgomp, LAPACK "

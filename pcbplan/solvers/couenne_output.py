@@ -68,6 +68,8 @@ class CouenneLog:
         else:
             if values:
                 yield Point(np.array(values))
+            if float(self._summary.get("Upper", 0)) < -_HUGE:
+                verdict = "unbounded"
             yield Bound(self._final_bound(solved=code < 100 and bool(values)))
         yield Ended(self._nodes, verdict)
 

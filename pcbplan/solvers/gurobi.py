@@ -108,7 +108,7 @@ def _fill(model: Any, program: Program, start: Vector | None) -> None:
             lb=program.lower.tolist(),
             ub=program.upper.tolist(),
             obj=program.cost.tolist(),
-            vtype=np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS).tolist(),
+            vtype=program.kinds,
         ).values()
     )
     values = [] if start is None else start.tolist()

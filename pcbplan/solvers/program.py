@@ -52,6 +52,12 @@ class Program:
         """The factor that turns the objective into one to minimize."""
         return -1 if self.maximize else 1
 
+    @property
+    def kinds(self) -> list[str]:
+        """B, I or C for each binary, other integer or continuous column."""
+        binary = self.integer & (self.lower >= 0) & (self.upper <= 1)
+        return ["CIB"[kind] for kind in self.integer.astype(int) + binary]
+
     @cached_property
     def used(self) -> NDArray[np.bool_]:
         """Which columns appear in the objective or in a row."""

@@ -69,12 +69,12 @@ def work(job: Job, link: Link) -> None:
 
 def _load(scip: Any, program: Program) -> list[Any]:
     columns = [
-        scip.addVar(lb=lower, ub=upper, obj=cost, vtype=_kind(integer, lower, upper))
-        for lower, upper, cost, integer in zip(
+        scip.addVar(lb=lower, ub=upper, obj=cost, vtype=kind)
+        for lower, upper, cost, kind in zip(
             program.lower.tolist(),
             program.upper.tolist(),
             program.cost.tolist(),
-            program.integer.tolist(),
+            program.kinds,
             strict=True,
         )
     ]
@@ -93,10 +93,6 @@ def _load(scip: Any, program: Program) -> list[Any]:
     if program.maximize:
         scip.setMaximize()
     return columns
-
-
-def _kind(integer: bool, lower: float, upper: float) -> str:
-    return "C" if not integer else "B" if lower >= 0 and upper <= 1 else "I"
 
 
 def _give_start(scip: Any, program: Program, start: Vector, link: Link) -> None:

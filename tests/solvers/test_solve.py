@@ -79,7 +79,7 @@ def test_an_infeasible_model_keeps_its_values(solver):
     assert values_of(model) == before
 
 
-@pytest.mark.parametrize("solver", ["highs", "scip", GUROBI])
+@pytest.mark.parametrize("solver", EVERY_SOLVER)
 @pytest.mark.parametrize("feasible", [True, False])
 def test_unbounded_is_told_from_infeasible(solver, feasible):
     model = pyo.ConcreteModel()
