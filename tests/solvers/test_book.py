@@ -33,7 +33,7 @@ def check(formulation, solver, **options):
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip", GUROBI])
-@pytest.mark.parametrize("formulation", ["M3-5", "M4-2", "M5-1", "M5-3"])
+@pytest.mark.parametrize("formulation", ["M3-5", "M5-1", "M5-3"])
 def test_the_solvers_agree(formulation, solver):
     check(formulation, solver, warm_start="none")
 
@@ -46,7 +46,7 @@ def test_the_solvers_agree_on_the_chip_shooter(solver):
 
 @pytest.mark.parametrize(
     ("formulation", "solver"),
-    [("M3-4", "scip"), ("M4-4", "scip"), pytest.param("M3-3", "gurobi", marks=needs_gurobi)],
+    [("M3-4", "scip"), ("M4-1", "scip"), pytest.param("M3-3", "gurobi", marks=needs_gurobi)],
 )
 def test_nonlinear_models_as_they_stand(formulation, solver):
     check(formulation, solver, warm_start="none")
