@@ -15,6 +15,7 @@ from pcbplan.files.notices import FilePath
 FORMATS = (".lp", ".mps", ".nl")
 
 _START, _NL_NAMES = ".mst", (".col", ".row")
+_ONE = "ONE_VAR_CONSTANT"  # the column through which Pyomo writes a constant cost
 _LONGEST_NAME = 200
 
 
@@ -30,22 +31,24 @@ def write_model(model: Any, path: Path, *, with_start: bool) -> list[Path]:
     """The start has a `name value` line for each variable in the file."""
     from pyomo.environ import Var
 
-    suffix = path.suffix.lower()
-    options = {"symbolic_solver_labels": True} if suffix == ".nl" else {"labeler": _Labeler()}
+    suffix, label = path.suffix.lower(), _Labeler()
+    # Named up front, so that a variable has one name in every format.
+    variables = {label(variable): variable for variable in model.component_data_objects(Var)}
+    options = {"symbolic_solver_labels": True} if suffix == ".nl" else {"labeler": label}
     with tempfile.TemporaryDirectory(prefix="pcbplan-") as folder:
         _, symbols = model.write(str(Path(folder, f"model{suffix}")), io_options=options)
         drafts = {draft.suffix: draft.read_bytes() for draft in Path(folder).iterdir()}
-    written = [write_file(path, drafts.pop(suffix))]
-    written += [write_file(path.with_suffix(other), data) for other, data in sorted(drafts.items())]
+    in_file = model.solutions.symbol_map[symbols].byObject
+    variables = {name: variable for name, variable in variables.items() if id(variable) in in_file}
+    if suffix == ".nl":
+        columns = sorted(variables, key=lambda name: int(in_file[id(variables[name])][1:]))
+        drafts[".col"] = "".join(f"{name}\n" for name in columns).encode()
     if with_start:
-        labels = model.solutions.symbol_map[symbols].byObject
-        lines = [
-            f"{variable.name if suffix == '.nl' else labels[id(variable)]} {variable.value:.17g}\n"
-            for variable in model.component_data_objects(Var)
-            if id(variable) in labels and variable.value is not None
-        ]
-        written.append(write_file(path.with_suffix(_START), "".join(lines)))
-    return written
+        known = [(name, v.value) for name, v in variables.items() if v.value is not None]
+        known += [(_ONE, 1)] * (_ONE.encode() in drafts[suffix])
+        drafts[_START] = "".join(f"{name} {value:.17g}\n" for name, value in known).encode()
+    written = [write_file(path, drafts.pop(suffix))]
+    return written + [write_file(path.with_suffix(end), data) for end, data in drafts.items()]
 
 
 class _Labeler:

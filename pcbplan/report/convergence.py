@@ -33,7 +33,9 @@ def convergence_figure(result: Result, baseline: float | None = None) -> Figure:
             axes.step(
                 times, values, "o-", where="post", c=colour, label=name, markevery=[-1], ms=size
             )
-    if baseline is not None:
+    shown = [value for _, value in (*costs, *bounds)] or [0.0]
+    # A baseline far above the curves would flatten them.
+    if baseline is not None and baseline - max(shown) <= 3 * (max(shown) - min(shown)):
         axes.axhline(baseline, color=GREY, linestyle="--", lw=1, label="the file's own order")
     axes.set_xlim(0, 1.02 * end or 1)
     axes.yaxis.set_major_formatter(lambda value, _: figure_text(value))

@@ -107,7 +107,7 @@ def _draw_stage(axes: Axes, board: Board, order: Ints, steps: Ints) -> None:
     axes.plot(*dots.reshape(-1, 2).T, color="#bcc5ce", lw=2.5, solid_capstyle="round", snap=False)
     # A pick-and-place head goes to a feeder between parts, so no line joins them.
     if not isinstance(board.problem.machine, PickAndPlace):
-        axes.plot(*points.T, color=BLUE, linewidth=0.9)
+        axes.plot(*points.T, color=BLUE, linewidth=0.9, alpha=0.4)  # faint, under the numbers
     _mark(axes, points, s=14, color=BLUE, linewidths=0, zorder=4)
     _mark(axes, points[0], s=110, marker="*", color=GREEN, zorder=5)
 

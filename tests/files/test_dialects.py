@@ -167,6 +167,8 @@ def test_unknown_headings_are_mapped_by_name_or_number(saved):
     assert parts(path, columns=named) == TOP
     assert "'Sorte'" in refusal(path, columns=named | {"value": "Sorte"})
     assert "'colour' is not a role" in refusal(path, columns={"colour": "1"})
+    assert "two roles" in refusal(path, columns={"ref": "1", "x": "4", "y": "4"})
+    assert "cannot be left out" in refusal(path, columns={"x": ""})
 
 
 @pytest.mark.parametrize("separator", ", ")

@@ -106,6 +106,11 @@ def split_choices(columns: Mapping[str, str]) -> tuple[dict[str, str], dict[str,
     for role in choices:
         if role not in roles:
             raise InputError(f"--columns: {quoted(role)} is not a role; use {', '.join(roles)}")
+        if role in ("ref", "x", "y", "bom.ref") and not choices[role]:
+            raise InputError(f"--columns: {role} cannot be left out")
+    taken = [choice.casefold() for role, choice in choices.items() if role in POSITION_ROLES]
+    if twice := [choice for choice in taken if choice and taken.count(choice) > 1]:
+        raise InputError(f"--columns: the column {quoted(twice[0])} is given two roles")
     return (
         {role: choice for role, choice in choices.items() if role in POSITION_ROLES},
         {role[4:]: choice for role, choice in choices.items() if role not in POSITION_ROLES},
