@@ -10,7 +10,7 @@ from pcbplan.budget import Budget
 from pcbplan.heuristics.draws import Dice
 from pcbplan.heuristics.jit import inlined
 from pcbplan.heuristics.operators import copy
-from pcbplan.problems.board import Floats, Ints
+from pcbplan.problems.board import Board, Floats, Ints
 
 # Up to this many parts, the best state is kept after every move, and not just every iteration.
 SMALL_BOARD = 64
@@ -43,6 +43,7 @@ class Chain(Protocol):
 class Landscape(Protocol):
     """One board on one machine. Threads share it, and each has its own chains."""
 
+    board: Board
     heat: Heat
     floor: float  # no plan costs less
 

@@ -37,16 +37,16 @@ class ChipShooterLandscape:
 
     def __init__(self, board: Board) -> None:
         parts = len(board.xy)
-        self._board, self.by_x = board, np.argsort(board.slots, kind="stable")
+        self.board, self.by_x = board, np.argsort(board.slots, kind="stable")
         self.ranked = dataclasses.replace(
             board, slots=board.slots[self.by_x], loaded=board.loaded[self.by_x]
         )
         self.layout = layout_of(self.ranked)
         self.floor = parts * board.chip_shooter.index_time
         self.heat = Heat(
-            hot=(0.7, 1.2),
+            hot=(0.55, 1.0),
             warm=(0.15, 0.4),
-            cold=0.025,
+            cold=0.03,
             least_to_melt=parts // 100,
             most_useful=max(16, parts**2 // 4),
         )
@@ -70,7 +70,7 @@ class ChipShooterLandscape:
 
     def scale(self, steps: Steps) -> float:
         """The mean step, without the few long moves that no plan avoids."""
-        times = mechanism_times(self._board, *steps).max(axis=1)
+        times = mechanism_times(self.board, *steps).max(axis=1)
         return float(np.minimum(times, np.quantile(times, 0.9)).mean() or times.mean())
 
     def chain(self, steps: Steps, dice: Dice, halt: Ints) -> _Chain:
@@ -123,10 +123,10 @@ def _anneal(
     n, pick = len(cycle.order), feeders.pick
     refresh(layout, cycle, pick, 0, n)
     cost = total_time(cycle)
-    # A move that adds much more travel than a mean step is hardly ever taken, and not costed.
-    hopeless = math.inf if n <= 16 else cost / n + 3 * temperature
-    # A shift takes time in proportion to n, so shifts get rarer as boards grow.
-    period = 3 + n // 8
+    # A move that adds much travel is hardly ever taken, and not costed.
+    hopeless = math.inf if n <= 16 else cost / n / 2 + 3 * temperature
+    # A shift takes time in proportion to n, and few feeders need few shifts.
+    period = 3 + max(n // 8, 2 * n // len(feeders.copies))
     countdown = period if len(layout.free) > 1 else -1
     for _ in range(moves):
         if halt[0]:

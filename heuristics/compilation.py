@@ -11,12 +11,15 @@ from typing import Literal
 
 from pcbplan.budget import Budget
 from pcbplan.errors import InputError
+from pcbplan.heuristics.cache import cache_folder
 from pcbplan.problems import Placement, Problem
 
 Method = Literal["ga", "search"]
 
 _POLL_SECONDS = 0.02
 _loaded: set[str] = set()
+_children: dict[str, subprocess.Popen[bytes]] = {}
+_threads: dict[str, threading.Thread] = {}
 
 
 def prepare(
@@ -27,27 +30,21 @@ def prepare(
     False means that the budget ended first. After a deadline, though not after a stop, the
     compiler carries on in the background, so that a later run finds the work done.
     """
-    loops = _loops_for(problem, method)
+    loops, folder = _loops_for(problem, method), cache_folder()
     if loops in _loaded:
         return True
-    if budget.stop.is_set():
+    was_compiled = folder is not None and (folder / f"{loops}.done").exists()
+    if budget.stop.is_set() or (was_compiled and budget.expired):
         return False
-    from pcbplan.heuristics import jit, rehearsal
-
-    if not rehearsal.load_from_cache(loops):
-        folder = jit.cache_folder()
+    if was_compiled and _load(loops):
+        return True
+    if loops not in _children and loops not in _threads:
         name = "genetic algorithm" if method == "ga" else "search"
         again = "Later runs skip this." if folder else "No folder is writable to keep the result."
         notify(f"Compiling the {name}, which takes up to 30 s. {again}")
-        if folder is not None and not _compile_in_child(loops, budget):
-            return False
-        if not rehearsal.load_from_cache(loops):
-            compiler = threading.Thread(target=rehearsal.rehearse, args=(loops,), daemon=True)
-            compiler.start()
-            if not _wait(compiler.is_alive, budget):
-                return False
-    _loaded.add(loops)
-    return True
+    if folder is not None and not _compile_in_child(loops, budget):
+        return False
+    return _load(loops) or _compile_in_thread(loops, budget)
 
 
 def _loops_for(problem: Problem, method: Method) -> str:
@@ -58,30 +55,53 @@ def _loops_for(problem: Problem, method: Method) -> str:
     return "hybrid" if method == "ga" else problem.machine.kind
 
 
+def _load(loops: str) -> bool:
+    from pcbplan.heuristics.rehearsal import load_from_cache
+
+    # While a thread compiles, it holds the lock that loading would wait for.
+    if loops not in _threads and load_from_cache(loops):
+        _loaded.add(loops)
+    return loops in _loaded
+
+
 def _compile_in_child(loops: str, budget: Budget) -> bool:
     """Fill the cache from another process, which unlike a thread can outlive this one."""
-    try:
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pcbplan.heuristics.rehearsal", loops],
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-    except OSError:
-        return True
-    reaper = threading.Thread(target=child.wait, daemon=True)
-    reaper.start()
-    if _wait(reaper.is_alive, budget):
+    if loops not in _children:
+        path = os.pathsep.join(map(os.path.abspath, sys.path))
+        try:
+            _children[loops] = subprocess.Popen(
+                [sys.executable, "-P", "-m", "pcbplan.heuristics.rehearsal", loops],
+                env={**os.environ, "PYTHONPATH": path},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+        except OSError:
+            return True
+        threading.Thread(target=_children[loops].wait, daemon=True).start()
+    child = _children[loops]
+    if _wait(lambda: child.returncode is None, budget):
         return True
     if budget.stop.is_set():
         child.kill()
+        _children.pop(loops, None)
     return False
 
 
+def _compile_in_thread(loops: str, budget: Budget) -> bool:
+    """The last resort, without a cache or a child process."""
+    from pcbplan.heuristics.rehearsal import rehearse
+
+    if loops not in _threads:
+        thread = threading.Thread(target=rehearse, args=(loops,), daemon=True)
+        thread.start()
+        _threads[loops] = thread
+    if _wait(_threads[loops].is_alive, budget):
+        _loaded.add(loops)
+    return loops in _loaded
+
+
 def _wait(busy: Callable[[], bool], budget: Budget) -> bool:
-    while busy():
-        if budget.expired:
-            return False
+    while busy() and not budget.expired:
         budget.stop.wait(_POLL_SECONDS)
-    return True
+    return not budget.expired

@@ -12,6 +12,7 @@ from pcbplan.problems.retrieval import best_picks
 
 _SECONDS_PER_PICK = 3e-5  # about what `best_picks` takes
 _GRACE_SECONDS = 0.05
+_MOST_SECONDS = 0.35  # it cannot be interrupted
 
 
 def share_out(board: Board, axis: int) -> tuple[Ints, Ints]:
@@ -55,7 +56,8 @@ def with_best_picks(board: Board, steps: Steps, budget: Budget) -> Steps:
     held = _held(board, steps)
     copies = np.bincount(held[held >= 0])
     work = len(steps.order) * (1 + int(copies.max()) ** 3 / 5000)
-    if copies.max() == 1 or work * _SECONDS_PER_PICK > budget.remaining + _GRACE_SECONDS:
+    spare_seconds = min(budget.remaining + _GRACE_SECONDS, _MOST_SECONDS)
+    if copies.max() == 1 or work * _SECONDS_PER_PICK > spare_seconds:
         return steps
     return Steps(steps.order, best_picks(board, steps.order, held))
 

@@ -1,22 +1,15 @@
-"""How the inner loops are compiled, and where the machine code is kept."""
+"""How the inner loops are compiled."""
 
 from __future__ import annotations
 
-import contextlib
-import functools
-import getpass
-import hashlib
-import os
-import tempfile
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numba
 
-_F = TypeVar("_F", bound=Callable[..., object])
+from pcbplan.heuristics.cache import cache_folder
 
-_PACKAGE = Path(__file__).parent
+_F = TypeVar("_F", bound=Callable[..., object])
 
 
 def compiled(function: _F) -> _F:
@@ -43,34 +36,3 @@ def _njit(function: _F, **options: bool) -> _F:
             tuple(map(numba.types.unliteral, args)), keywords
         )
     return cast(_F, jitted)
-
-
-@functools.cache
-def cache_folder() -> Path | None:
-    """The first writable place for this version of the loops, or None."""
-    # Numba notices a change to a function's own file only, and not to those of its callees.
-    sources = (path.read_bytes() for path in sorted(_PACKAGE.glob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in sources if b"heuristics.jit import" in text))
-    for place in _places():
-        folder = place / f"loops-{digest.hexdigest()[:12]}"
-        with contextlib.suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
-
-
-def _places() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen)
-    yield _PACKAGE / "__pycache__"
-    with contextlib.suppress(RuntimeError):
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pcbplan"
-    with contextlib.suppress(OSError):
-        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-        private = Path(tempfile.gettempdir()) / f"pcbplan-{user}"
-        private.mkdir(mode=0o700, exist_ok=True)
-        # The cache is code, so a folder that someone else made or can write to is not used.
-        status = private.lstat()
-        if isinstance(user, str) or (status.st_uid == user and not status.st_mode & 0o022):
-            yield private

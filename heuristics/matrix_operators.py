@@ -56,18 +56,28 @@ def matrix_fitness(table: Table, x: Ints) -> float:
 @compiled
 def reallocate(table: Table, dice: Dice, x: Ints, rows: Ints, columns: Ints) -> None:
     """Empty a submatrix, and fill its cells in random order, each as far as it goes."""
-    units = 0.0
+    units = unmet = 0.0
+    for i in rows:
+        table.room[i] = 0.0
     for j in columns:
+        unmet += x[-1, j]
         for i in rows:
+            table.room[i] += x[i, j]
             x[-1, j] += x[i, j]
             x[i, j] = 0
         units += x[-1, j]
-    for i in rows:
-        if table.minimax:
+    if not table.minimax:
+        for i in rows:
+            table.room[i] = table.available[i] - load(table, x, i)
+    elif unmet > 0 or below(dice, 4) == 0:
+        for i in rows:
             table.room[i] = units if i == rows[-1] else int(uniform(dice) * (units + 1))
             units -= table.room[i]
-        else:
-            table.room[i] = table.available[i] - load(table, x, i)
+    else:
+        # Wholly new shares rarely balance the machines, so most mutations only shift them.
+        shifted = int((table.room[rows[0]] + 2) ** uniform(dice)) - 1
+        table.room[rows[0]] -= shifted
+        table.room[rows[-1]] += shifted
     cells = table.cells[: len(rows) * len(columns)]
     for k in range(len(cells)):
         cells[k] = k

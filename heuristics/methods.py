@@ -46,7 +46,7 @@ def genetic(
     require_whole("stall", stall, least=1)
     budget = budget or Budget()
     with Watch(budget, on_progress=on_progress) as watch:
-        if budget.expired or not prepare(problem, "ga", budget, lambda _: None):
+        if not prepare(problem, "ga", budget, lambda _: None):
             plain = file_order_plan(problem) if isinstance(problem, Placement) else None
             return _found(problem, plain, 0, watch)
         from pcbplan.heuristics.evolution import evolve

@@ -38,12 +38,14 @@ class PickAndPlaceLandscape:
         # Most moves send a part to the next slot, so the pitch sets their cost.
         pitch = np.median(spacing[:, 0])
         self._scale = float(min(pitch or math.inf, self.reach.mean()))
+        # With few parts, a better plan may lie beyond a move right across the machine.
+        longest_detour = 4 * self.reach.mean() / math.sqrt(parts) / (self._scale or 1)
         self.heat = Heat(
-            hot=(0.7, 3.0 if parts > SMALL_BOARD else 10.0),
+            hot=(0.7, max(3.0, longest_detour)),
             warm=(0.04, 0.4),
             cold=0.004,
             least_to_melt=parts // 3,
-            most_useful=max(16, parts**2 // 32),
+            most_useful=max(16, 2 * parts, parts**2 // 32),
         )
 
     def first_steps(self, budget: Budget) -> Steps:

@@ -9,7 +9,7 @@ from typing import Any
 from numba.core import event
 
 from pcbplan.budget import Budget
-from pcbplan.heuristics.jit import cache_folder
+from pcbplan.heuristics.cache import cache_folder
 from pcbplan.heuristics.parameters import GAParameters
 from pcbplan.heuristics.watch import Watch
 from pcbplan.problems import Placement, problem_from_dict
@@ -79,12 +79,15 @@ def _board(loops: str) -> Placement:
 
 def _fill_cache(loops: str) -> None:
     """Queue behind any process that is compiling the same loops, rather than repeat its work."""
-    with open(f"{cache_folder()}/{loops}.lock", "w") as lock:
+    folder = cache_folder()
+    assert folder is not None
+    with (folder / f"{loops}.lock").open("w") as lock:
         if sys.platform != "win32":
             import fcntl
 
             fcntl.flock(lock, fcntl.LOCK_EX)
         rehearse(loops)
+    (folder / f"{loops}.done").touch()
 
 
 if __name__ == "__main__":

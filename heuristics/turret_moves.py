@@ -106,15 +106,15 @@ def trade(cycle: Cycle, p: int, q: int, size: int) -> int:
 def propose(cycle: Cycle, near: Ints, dice: Dice, p: int, q: int) -> int:
     """A move that puts the part at q next to the one at p."""
     n, kind, after = len(cycle.order), below(dice, 100), below(dice, 2)
-    if kind < 40:
-        size = min(1 + below(dice, 1 + below(dice, 4)), n - 1)
+    if kind < 30:
+        size = min(1 + below(dice, 1 + below(dice, 6)), n - 1)
         turn = 1 - 2 * below(dice, 2) if size > 1 else 1
         leads = (turn > 0) == (after == 1)
         return exchange(cycle, q if leads else q - size + 1, size, p + after, turn)
-    if kind < 60:
-        size = min(1 + below(dice, 1 + below(dice, 3)), n - 1)
+    if kind < 40:
+        size = min(1 + below(dice, 1 + below(dice, 4)), n - 1)
         return trade(cycle, p + 1, q, size) if after else trade(cycle, p - size, q - size + 1, size)
-    if kind < 75:
+    if kind < 50:
         if 2 * wrap(q - p, n) > n:
             p, q = q, p
         return reverse(cycle, p + after, wrap(q - p, n))
