@@ -5,7 +5,7 @@ docs/formulations.md has the mathematics.
 
 from __future__ import annotations
 
-from itertools import pairwise, permutations, product
+from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 from pyomo.environ import (
@@ -28,7 +28,7 @@ from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.board import Board
 from pcbplan.problems.evaluator import mechanism_times, steps_of
 
-_MOST_BANDS = 4
+_MOST_BANDS = 2
 
 
 def build(problem: Placement) -> ConcreteModel:
@@ -37,6 +37,7 @@ def build(problem: Placement) -> ConcreteModel:
     blocks.add_feeders(m, problem)
     _add_picks(m, problem)
     _add_moves(m, problem)
+    _add_tour(m)
     _add_time(m, problem)
 
     # A cycle may start anywhere, and its mirror image costs the same where the slots allow one.
@@ -106,6 +107,22 @@ def _add_moves(m: ConcreteModel, problem: Placement) -> None:
     m.rests_within_a_type = Constraint(m.positions, rule=rests_within_a_type)
 
 
+def _add_tour(m: ConcreteModel) -> None:
+    """e[i, j] = 1 when j follows i at any position.
+
+    Whole solutions need neither it nor its rows. It gives the solver a tour to branch on, and keeps
+    the relaxation from shuttling between two near components.
+    """
+    m.e = Var([(i, j) for i, j, p in m.a if p == 1], domain=Binary)
+    m.follows_somewhere = Constraint(
+        m.e.index_set(), rule=lambda m, i, j: m.e[i, j] == sum(m.a[i, j, p] for p in m.positions)
+    )
+    m.no_shuttling = Constraint(
+        list(combinations(m.components, 2)) if len(m.components) > 2 else [],
+        rule=lambda m, i, j: m.e[i, j] + m.e[j, i] <= 1,
+    )
+
+
 def _add_time(m: ConcreteModel, problem: Placement) -> None:
     """T[p, h] is the part of step p's time that lies in band h.
 
@@ -113,14 +130,13 @@ def _add_time(m: ConcreteModel, problem: Placement) -> None:
     """
     machine = Board.of(problem).chip_shooter
     C1, C2, bands = table_times(problem), carrier_times(problem), _bands(problem)
-    pairs = [(i, j) for i, j, p in m.a if p == 1]
     slot_pairs = [(r, s) for r, s, p in m.b if p == 1]
     m.bands = RangeSet(len(bands))
     m.T = Var(m.positions, m.bands, domain=NonNegativeReals)
 
     def waits_for_table(m: ConcreteModel, p: int, h: int) -> Expression:
         q, band = wrap(m, p - 1), bands[h - 1]
-        return m.T[p, h] >= sum(_within(band, C1[i, j]) * m.a[i, j, q] for i, j in pairs)
+        return m.T[p, h] >= sum(_within(band, C1[i, j]) * m.a[i, j, q] for i, j in m.e)
 
     def waits_for_carrier(m: ConcreteModel, p: int, h: int) -> Expression:
         q, band = wrap(m, p + machine.gap), bands[h - 1]
@@ -132,7 +148,7 @@ def _add_time(m: ConcreteModel, problem: Placement) -> None:
 
 
 def _bands(problem: Placement) -> list[tuple[float, float]]:
-    """Time beyond the turret's, cut at multiples of the carrier's usual move to the next slot."""
+    """Time beyond the turret's, cut at the carrier's first usual move that outlasts the turret."""
     board = Board.of(problem)
     machine = board.chip_shooter
     pitches = np.diff(np.sort(board.slots)) / machine.carrier_speed
@@ -155,6 +171,7 @@ def write(m: ConcreteModel, problem: Placement, plan: PlacementPlan) -> None:
     blocks.write_feeders(m, plan)
     blocks.set_ones(m.k, set(zip((t[ref] for ref in refs), picks, positions, strict=True)))
     blocks.set_ones(m.a, set(zip(refs, refs[1:] + refs[:1], positions, strict=True)))
+    blocks.set_ones(m.e, set(pairwise(refs + refs[:1])))
     blocks.set_ones(m.b, set(zip(picks, picks[1:] + picks[:1], positions, strict=True)))
     times = mechanism_times(board, *steps_of(board, plan)).max(axis=1).tolist()
     bands = _bands(problem)
@@ -168,8 +185,8 @@ def read(m: ConcreteModel, problem: Placement) -> PlacementPlan:
 
 def size(n: int, types: int, slots: int) -> Size:
     picks, times = types * slots * n, n * _MOST_BANDS
-    moves = n * max(1, n * (n - 1)) + n * slots * slots
-    rows = picks + types * slots + n * (3 + types + 2 * n + 2 * slots) + types + slots + 2
+    moves = (n + 1) * max(1, n * (n - 1)) + n * slots * slots
+    rows = picks + types * slots + n * (3 + types + 4 * n + 2 * slots) + types + slots + 2
     return Size(n * n + types * slots + picks + moves + times, rows + 2 * times)
 
 

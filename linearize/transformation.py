@@ -3,8 +3,9 @@
 from typing import Any
 
 from pyomo.common.config import Bool, ConfigDict, ConfigValue, In
-from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Transformation, TransformationFactory
+
+from pcbplan.garbage import collector_paused
 
 from .application import linearize
 from .expressions import Component
@@ -31,7 +32,7 @@ class Linearize(Transformation):  # type: ignore[misc]
     def _apply_to(self, model: Component, **options: Any) -> None:
         config = self.CONFIG(options)
         # Nearly all that is built here is kept, so collections would scan it again and again.
-        with PauseGC():
+        with collector_paused():
             linearize(model, config.strategy, config.products, config.assume_fixed_vars_permanent)
 
 

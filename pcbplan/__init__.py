@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pcbplan.api.comparing import compare
     from pcbplan.api.factories import plan_factory
+    from pcbplan.budget import Budget
     from pcbplan.errors import InputError, InvalidPlan, PcbplanError, SolverUnavailable
     from pcbplan.files import read, read_plan
     from pcbplan.heuristics import GAParameters
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from pcbplan.problems import evaluate
 
 __all__ = [
+    "Budget",
     "Disagreement",
     "FactoryResult",
     "GAParameters",
@@ -38,6 +40,7 @@ __all__ = [
 _HOMES = {
     "api.comparing": ("compare",),
     "api.factories": ("plan_factory",),
+    "budget": ("Budget",),
     "errors": ("InputError", "InvalidPlan", "PcbplanError", "SolverUnavailable"),
     "files": ("read", "read_plan"),
     "heuristics": ("GAParameters",),

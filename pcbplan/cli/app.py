@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import runpy
 import sys
 from pathlib import Path
@@ -13,6 +15,7 @@ import pcbplan
 from pcbplan.cli import catalog, comparing, exporting, factory, generating, inspecting, solving
 from pcbplan.cli.console import BAD_INPUT, NO_PLAN, say
 from pcbplan.cli.options import option
+from pcbplan.cli.ui import ui
 from pcbplan.errors import InputError, PcbplanError
 
 app = typer.Typer(
@@ -32,6 +35,7 @@ app.command("export")(exporting.export)
 app.command("factory")(factory.factory)
 app.command("formulations")(catalog.formulations)
 app.command("solvers")(catalog.solvers)
+app.command("ui")(ui)
 
 
 def _print_version(asked: bool) -> None:
@@ -70,3 +74,5 @@ def main() -> None:
     except MemoryError:
         say("error: out of memory; --method search needs the least")
         sys.exit(NO_PLAN)
+    finally:
+        atexit.register(gc.freeze)  # sweeping up a large model would only delay the exit

@@ -53,8 +53,9 @@ def solve(
 ) -> None:
     """Plan a board, a line assignment or a component allocation."""
     started = time.monotonic()
-    import pcbplan
     from pcbplan.cli import saving, summary
+    from pcbplan.heuristics import GAParameters
+    from pcbplan.planning import solving
     from pcbplan.planning.request import check_numbers
 
     check_numbers(time_limit)
@@ -64,11 +65,11 @@ def solve(
     if out is not None:
         saving.check_destination(out, inputs)
     if time_limit is not None:
-        # Reading counts towards the limit, but must leave enough to find a plan.
+        # Loading and reading count towards the limit, but must leave enough to find a plan.
         time_limit = max(time_limit - (time.monotonic() - started), min(time_limit, 0.5))
 
     with progress_line(live=not verbose) as on_progress:
-        result = pcbplan.solve(
+        result = solving.solve(
             problem,
             method=method,
             formulation=formulation,
@@ -80,7 +81,7 @@ def solve(
             gap=gap,
             seed=seed,
             threads=threads,
-            ga=pcbplan.GAParameters(population, iterations, crossover_rate, mutation_rate),
+            ga=GAParameters(population, iterations, crossover_rate, mutation_rate),
             stall=stall,
             options=o.solver_options(solver_option or ()),
             verbose=verbose,

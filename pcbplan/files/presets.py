@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 from pcbplan.problems import ChipShooter, Component, PickAndPlace
+from pcbplan.problems.layouts import (
+    BANK_CLEARANCE,
+    BANK_PITCH,
+    CARRIER_PITCH,
+    along_carrier,
+    around_board,
+)
 
 PRESETS = ("pick-and-place", "chip-shooter")
-
-_BANK_PITCH = 12.0
-_BANK_CLEARANCE = 40.0  # between the outermost part and a bank of slots
-_CARRIER_PITCH = 20.0
 
 
 def preset_machine(name: str, components: Sequence[Component]) -> PickAndPlace | ChipShooter:
@@ -19,35 +21,24 @@ def preset_machine(name: str, components: Sequence[Component]) -> PickAndPlace |
     types = len({part.type for part in components})
     if name == "chip-shooter":
         return ChipShooter(
-            feeders=tuple(_CARRIER_PITCH * (slot + 0.5) for slot in range(types)),
+            feeders=along_carrier(types),
             table_speed=(60, 60),
             carrier_speed=60,
             index_time=0.25,
             gap=5,
         )
-    xs, ys = [part.x for part in components], [part.y for part in components]
-    per_bank = math.ceil(types / 2)
-    first = (min(xs) + max(xs) - _BANK_PITCH * (per_bank - 1)) / 2
-    front, back = round(min(ys) - _BANK_CLEARANCE, 2), round(max(ys) + _BANK_CLEARANCE, 2)
-    return PickAndPlace(
-        home=(round(min(xs) - _BANK_CLEARANCE / 2, 2), round(min(ys) - _BANK_CLEARANCE / 2, 2)),
-        feeders=tuple(
-            (round(first + _BANK_PITCH * slot, 2), y)
-            for y in (front, back)
-            for slot in range(per_bank)
-        ),
-    )
+    return around_board(components, types + types % 2)
 
 
 def describe_preset(machine: PickAndPlace | ChipShooter) -> str:
     if isinstance(machine, PickAndPlace):
         return (
             f"the preset pick-and-place machine is laid out around the board: "
-            f"{len(machine.feeders)} slots at {_BANK_PITCH:g} mm pitch, in two banks "
-            f"{_BANK_CLEARANCE:g} mm off its front and back"
+            f"{len(machine.feeders)} slots at {BANK_PITCH:g} mm pitch, in two banks "
+            f"{BANK_CLEARANCE:g} mm off its front and back"
         )
     return (
         f"the preset chip-shooter machine is laid out for the board: {len(machine.feeders)} slots "
-        f"at {_CARRIER_PITCH:g} mm pitch, table and carrier at {machine.carrier_speed:g} mm/s, "
+        f"at {CARRIER_PITCH:g} mm pitch, table and carrier at {machine.carrier_speed:g} mm/s, "
         f"index time {machine.index_time:g} s, gap {machine.gap}"
     )

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from pyomo.common.gc_manager import PauseGC
 from pyomo.environ import ConcreteModel, TransformationFactory, Var
 
 from pcbplan.budget import OutOfTime
 from pcbplan.formulations import Formulation, build, read_plan, write_plan
 from pcbplan.formulations.limits import check_fit, check_size
+from pcbplan.garbage import collector_paused
 from pcbplan.linearize import is_linear
 from pcbplan.planning.job import Job
 from pcbplan.planning.outcomes import solver_settings, take_outcome
@@ -30,13 +30,13 @@ def solve_formulation(
     """Solve `formulation`, or the caller's own `model` of it, which is left holding the answer."""
     job.facts["formulation"] = formulation.name
     try:
-        with job.stage("build"), PauseGC(), job.budget.enforced():
+        with job.stage("build"), collector_paused(), job.budget.enforced():
             given = job.request.given_placement
             working = build(formulation, job.problem, given) if model is None else model.clone()
             originals = list(working.component_data_objects(Var))
             if start is not None:
                 start = seeded(job, working, start)
-        with job.stage("transform"), PauseGC(), job.budget.enforced():
+        with job.stage("transform"), collector_paused(), job.budget.enforced():
             solver = prepare_for_solver(job, working, formulation.name)
     except OutOfTime:
         if not job.budget.stop.is_set():
@@ -76,7 +76,7 @@ def prepare_for_solver(job: Job, model: ConcreteModel, name: str) -> str:
         strategy = "standard"
         job.notice(
             f"{name} is nonlinear, so it is linearized for HiGHS with the standard rule. "
-            "--linearize rlt is often much faster."
+            "--linearize rlt or compact is often much faster."
         )
     if strategy is not None:
         linearize(model, strategy=strategy)

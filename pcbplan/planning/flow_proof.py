@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from pyomo.common.gc_manager import PauseGC
-
 from pcbplan.bounds.pick_and_place import Prices
 from pcbplan.budget import OutOfTime
 from pcbplan.formulations.pap_flow import Mask, build_without_connectivity
 from pcbplan.formulations.pap_flow_cuts import FlowColumns
+from pcbplan.garbage import collector_paused
 from pcbplan.planning.heuristic import note_acceptance
 from pcbplan.planning.job import Job
 from pcbplan.planning.result import ModelSize
@@ -34,7 +33,7 @@ def prove_with_cuts(job: Job, prices: Prices) -> None:
     assert isinstance(problem, Placement)
     job.facts["formulation"] = "pap-flow"
     try:
-        with job.stage("build"), PauseGC(), job.budget.enforced():
+        with job.stage("build"), collector_paused(), job.budget.enforced():
             model = build_without_connectivity(problem, *open_moves(job, prices))
             native = native_model(model, "highs")
             columns = FlowColumns(model, Board.of(problem), native.column)

@@ -93,6 +93,7 @@ def test_ctrl_c_prints_and_writes_the_best_plan_so_far(tmp_path):
     problem = random_board("pick-and-place", 0, 12, 12)
     path = saved(tmp_path / "board.json", problem_to_dict(problem))
     options = ["--formulation", "M3-5", "--iterations", "5", "--verbose", "--json"]
+    options += ["--time-limit", "120"]
     with subprocess.Popen(
         [sys.executable, "-m", "pcbplan", "solve", path, *options, "--out", tmp_path / "out"],
         stdout=subprocess.PIPE,
@@ -100,7 +101,7 @@ def test_ctrl_c_prints_and_writes_the_best_plan_so_far(tmp_path):
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        next(line for line in process.stderr if "MIP start" in line)
+        next(line for line in process.stderr if "Presolving" in line)
         process.send_signal(signal.SIGINT)
         out, _ = process.communicate()
     result = json.loads(out)

@@ -51,12 +51,15 @@ def test_highs_and_gurobi_find_the_optimum_in_the_file(
 
 def test_an_nl_file_keeps_its_products_and_has_its_names_beside_it(export):
     path = export("pap-4", "M3-3", ".nl")
-    assert len(path.with_suffix(".col").read_text().splitlines()) == 40
+    columns = path.with_suffix(".col").read_text().splitlines()
+    assert sorted(columns) == sorted(path.with_suffix(".mst").read_text().split()[::2])
+    assert len(columns) == 40
     model = pyscipopt.Model()
     model.hideOutput()
     model.readProblem(str(path))
     model.optimize()
     assert model.getObjVal() == pytest.approx(310.2586)
+    assert {v.name: model.getVal(v) for v in model.getVars()}["x(c3,c4)"] == pytest.approx(1)
 
 
 def test_no_start_is_written_without_one(pcbplan, tmp_path):

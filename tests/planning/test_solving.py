@@ -1,4 +1,5 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from pyomo.environ import Constraint, Objective
@@ -163,6 +164,17 @@ def test_lines_without_enough_time_are_infeasible(method):
 def test_options_that_cannot_be_honoured_are_refused(example, arguments, message):
     with pytest.raises(InputError, match=message):
         pcbplan.solve(book(example), **arguments)
+
+
+def test_solves_can_overlap_in_threads():
+    problems = [random_board("pick-and-place", seed, 4, 3) for seed in range(4)]
+
+    def solve(problem, formulation):
+        return pcbplan.solve(problem, formulation=formulation, ga=GAParameters(iterations=2))
+
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(solve, problems, ["M3-5", "M3-6", "pap-flow", "pap-flow"]))
+    assert [r.bound for r in results] == pytest.approx(list(map(brute_force, problems)))
 
 
 def test_a_result_survives_its_json():

@@ -79,11 +79,17 @@ def choose_parts(order: Order, quantities: Ints) -> list[list[str]]:
         machine_of[parts[np.argsort(xy[parts, np.ptp(xy, axis=0).argmax()], kind="stable")]] = seats
         if seats[0] != seats[-1]:
             shared.append((parts, seats))
+    # At first a machine's centre is that of the types it has to itself, where there are any.
+    counted = np.ones(len(xy), dtype=bool)
+    for parts, _ in shared:
+        counted[parts] = False
     for _ in range(_GROUPING_ROUNDS):
         for parts, seats in shared:
             centres = np.zeros((len(machines), 2))
             for machine in np.unique(seats):
-                centres[machine] = xy[machine_of == machine].mean(axis=0)
+                own = machine_of == machine
+                centres[machine] = xy[own & counted if (own & counted).any() else own].mean(axis=0)
             spread = distances(xy[parts, None], centres[None]) ** 2
             machine_of[parts] = seats[linear_sum_assignment(spread[:, seats])[1]]
+        counted[:] = True
     return [[order.components[i].ref for i in np.flatnonzero(machine_of == m)] for m in machines]
