@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from pcbplan.problems import Placement, Plan, Problem
+from pcbplan.problems import Plan
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -33,7 +33,3 @@ class Formulation:
     restricts: bool = False  # whether it forbids valid plans, so that its optimum may be higher
     degree: int | None = None
     size: Callable[[int, int, int], Size] | None = None  # (components, types, slots): at most
-
-
-def kind_of(problem: Problem) -> str:
-    return problem.machine.kind if isinstance(problem, Placement) else problem.kind

@@ -6,8 +6,9 @@ import os
 from collections import Counter
 
 from pcbplan.errors import InputError, TooLarge, Unsupported
-from pcbplan.formulations.formulation import Formulation, Size, kind_of
+from pcbplan.formulations.formulation import Formulation, Size
 from pcbplan.problems import Placement, PlacementPlan, Problem, evaluate
+from pcbplan.problems.evaluator import kind_of
 
 # Variables, constraints and products together. Pyomo needs about 1 kB for each.
 MAX_SIZE = 3_000_000

@@ -10,7 +10,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 from pyomo.environ import Binary, ConcreteModel, Constraint, NonNegativeReals, Objective, Set, Var
 
 from pcbplan.formulations import blocks
@@ -18,10 +17,8 @@ from pcbplan.formulations.blocks import Expression
 from pcbplan.formulations.data import HOME, Stop, head_distances, type_of
 from pcbplan.formulations.formulation import Formulation, Size
 from pcbplan.problems import Placement, PlacementPlan
-from pcbplan.problems.board import Board
+from pcbplan.problems.board import Board, Mask
 from pcbplan.problems.tours import euler_plan
-
-Mask = NDArray[np.bool_]
 
 
 def build(problem: Placement) -> ConcreteModel:

@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, maxi
 
 from pcbplan.formulations.blocks import Expression
 from pcbplan.formulations.data import HOME, Stop, type_of
-from pcbplan.formulations.pap_flow import Mask, fetch_variables, group_of
+from pcbplan.formulations.pap_flow import fetch_variables, group_of
 from pcbplan.problems import PlacementPlan
-from pcbplan.problems.board import Board, Floats, Ints
+from pcbplan.problems.board import Board, Floats, Ints, Mask
 from pcbplan.problems.tours import euler_plan, plan_near
 
 _WHOLE = 1e-6

@@ -57,7 +57,7 @@ def anneal(
         affordable = budget.remaining / seconds_each if by_clock and seconds_each else math.inf
         left = min(allowed, affordable)
         # Rather one long last cooling than this one and a remnant.
-        length = max(1, int(min(left if left < 4 * wanted else wanted, most_useful)))
+        length = max(1, int(min(left if left < _GROWTH * wanted else wanted, most_useful)))
         repeats = repeats + 1 if length <= longest else 0
         may_melt = length >= landscape.heat.least_to_melt
         hot = [may_melt and (chain + repeats) % 2 == 0 for chain in range(chains)]

@@ -45,7 +45,7 @@ class ChipShooterLandscape:
         self.floor = parts * board.chip_shooter.index_time
         self.heat = Heat(
             hot=(0.55, 1.0),
-            warm=(0.15, 0.4),
+            warm=(0.18, 0.45),
             cold=0.03,
             least_to_melt=parts // 100,
             most_useful=max(16, parts**2 // 4),
@@ -161,8 +161,11 @@ def _resequence(
     q = neighbour(cycle, near, dice, p)
     part = cycle.order[q]
     old = new = pick[part]
-    if layout.duplication and below(dice, 4) == 0:
-        new = other_slot(layout, feeders, dice, part)
+    if layout.duplication:
+        if below(dice, 16) == 0:
+            new = other_slot(layout, feeders, dice, part)
+        elif feeders.copies[layout.type_of[part]] > 1 and below(dice, 4):
+            new = _closest_copy(feeders.held, old, pick[cycle.order[p]])
     pieces = propose(cycle, near, dice, p, q) if new == old else propose_single(cycle, dice, p, q)
     if pieces == 0:
         return 0.0
@@ -176,6 +179,16 @@ def _resequence(
     set_pick(layout, feeders, part, new)
     make_move(layout, cycle, pick, pieces)
     return change
+
+
+@inlined
+def _closest_copy(held: Ints, own: int, around: int) -> int:
+    """Of the slots with the same type as `own`, the fewest slots from `around`."""
+    for away in range(abs(own - around)):
+        for slot in (around - away, around + away):
+            if 0 <= slot < len(held) and held[slot] == held[own]:
+                return slot
+    return own
 
 
 @inlined

@@ -40,12 +40,18 @@ def feeders_of(board: Board, order: Ints, picks: Ints) -> Feeders:
 def other_slot(layout: Layout, feeders: Feeders, dice: Dice, part: int) -> int:
     """A random slot that has the part's type or may get it. Failing that, the part's own."""
     t, own = layout.type_of[part], int(feeders.pick[part])
-    count = feeders.first[t + 1] - feeders.first[t]
-    slot = int(feeders.pick[feeders.by_type[feeders.first[t] + below(dice, count)]])
-    if slot == own:
-        slot = below(dice, len(feeders.held))
-    may_open = feeders.held[slot] == EMPTY and feeders.copies[t] < layout.most_feeders[t]
-    return slot if may_open or feeders.held[slot] == t else own
+    may_open = feeders.copies[t] < layout.most_feeders[t]
+    if may_open or feeders.copies[t] > 1:
+        # Choosing by way of another part would favour the busy copy until the others died out.
+        slots = len(feeders.held)
+        slot = below(dice, slots)
+        for _ in range(slots):
+            slot = slot - 1 if slot else slots - 1
+            if slot != own and (
+                feeders.held[slot] == t or (may_open and feeders.held[slot] == EMPTY)
+            ):
+                return slot
+    return own
 
 
 @inlined

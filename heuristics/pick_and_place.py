@@ -45,7 +45,7 @@ class PickAndPlaceLandscape:
             warm=(0.04, 0.4),
             cold=0.004,
             least_to_melt=parts // 3,
-            most_useful=max(16, 2 * parts, parts**2 // 32),
+            most_useful=max(16, parts),
         )
 
     def first_steps(self, budget: Budget) -> Steps:

@@ -1,9 +1,8 @@
 """Plan PCB assembly with explicit mathematical models."""
 
-from __future__ import annotations
+from typing import TYPE_CHECKING
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from pcbplan.lazy import on_first_use
 
 if TYPE_CHECKING:
     from pcbplan.api.comparing import compare
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from pcbplan.planning.study.agreement import Disagreement
     from pcbplan.problems import evaluate
 
+__version__ = "0.1.0"
 __all__ = [
     "Budget",
     "Disagreement",
@@ -38,6 +38,7 @@ __all__ = [
 
 # Names load on first use, so that solver processes and `pcbplan --help` start quickly.
 _HOMES = {
+    "": ("formulations", "heuristics", "linearize", "problems", "solvers"),
     "api.comparing": ("compare",),
     "api.factories": ("plan_factory",),
     "budget": ("Budget",),
@@ -50,19 +51,8 @@ _HOMES = {
     "planning.study.agreement": ("Disagreement",),
     "problems": ("evaluate",),
 }
-_SUBPACKAGES = ("formulations", "heuristics", "linearize", "problems", "solvers")
-
-
-def __getattr__(name: str) -> Any:
-    if name in _SUBPACKAGES:
-        return import_module(f"pcbplan.{name}")
-    if name == "__version__":
-        return import_module("importlib.metadata").version("pcbplan")
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"pcbplan.{home}"), name)
-    raise AttributeError(f"module 'pcbplan' has no attribute {name!r}")
+__getattr__ = on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, *_SUBPACKAGES]
+    return [*__all__, *_HOMES[""]]

@@ -10,6 +10,8 @@ from pcbplan.cli.console import NO_PLAN, say
 from pcbplan.cli.options import flag, option
 from pcbplan.cli.progress import progress_line
 
+_REPORT_SECONDS = 2.0
+
 
 def solve(
     context: typer.Context,
@@ -66,7 +68,9 @@ def solve(
         saving.check_destination(out, inputs)
     if time_limit is not None:
         # Loading and reading count towards the limit, but must leave enough to find a plan.
-        time_limit = max(time_limit - (time.monotonic() - started), min(time_limit, 0.5))
+        spent = time.monotonic() - started
+        for_report = 0 if out is None else min(_REPORT_SECONDS, 0.2 * time_limit)
+        time_limit = max(time_limit - spent - for_report, min(time_limit, 0.5))
 
     with progress_line(live=not verbose) as on_progress:
         result = solving.solve(

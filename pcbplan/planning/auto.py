@@ -1,20 +1,22 @@
-"""`--method auto`: search, bound, then the strongest exact method that the time left allows."""
+"""`--method auto`: search, bound, then the strongest exact method that the time left allows.
+
+The exact methods are imported only when one runs, as loading Pyomo takes a second or more.
+"""
 
 from __future__ import annotations
 
+import math
+
 from pcbplan.bounds.pick_and_place import Prices
 from pcbplan.errors import TooLarge
-from pcbplan.formulations import get
-from pcbplan.formulations.formulation import kind_of
 from pcbplan.planning.bounding import add_fast_bound
-from pcbplan.planning.circuit_proof import prove_with_cpsat
-from pcbplan.planning.exact import check_exact, solve_formulation
-from pcbplan.planning.flow_proof import open_moves, prove_with_cuts
+from pcbplan.planning.circuit_proof import check_cpsat, prove_with_cpsat
 from pcbplan.planning.heuristic import note_start, run_heuristic
 from pcbplan.planning.job import Job
-from pcbplan.planning.priced import offer_priced_plan
-from pcbplan.planning.proofs import STRONGEST, check_cpsat, uses_cuts
-from pcbplan.problems import Placement, file_order_plan
+from pcbplan.planning.priced import offer_priced_plan, open_moves
+from pcbplan.planning.request import STRONGEST
+from pcbplan.problems import ChipShooter, Placement, file_order_plan
+from pcbplan.problems.evaluator import kind_of
 from pcbplan.solvers import available
 
 # Past these sizes a proof is out of reach, and the time is better spent searching.
@@ -24,11 +26,16 @@ _MOST_FLOW_MOVES = 400_000
 _FLOW_MOVES_PER_SECOND = 8_000
 
 _FIRST_SEARCH_SHARE = 0.15
+_QUICK_PROOF_SHARE = 0.25
+_QUICK_PROOF_SECONDS = 4.0
 
 
 def plan_automatically(job: Job) -> None:
-    formulation = get(STRONGEST[kind_of(job.problem)])
-    check_cpsat(job, formulation.name)
+    strongest = STRONGEST[kind_of(job.problem)]
+    check_cpsat(job, strongest)
+    _try_quick_proof(job)
+    if job.settled:
+        return
     _first_plan(job)
     prices = add_fast_bound(job)
     if prices is not None:
@@ -37,9 +44,26 @@ def plan_automatically(job: Job) -> None:
         try:
             _prove(job, prices)
         except TooLarge:
-            job.notice(f"{formulation.name} is too large for this board, so no solver runs.")
+            job.notice(f"{strongest} is too large for this board, so no solver runs.")
     if not job.done and isinstance(job.problem, Placement):
         run_heuristic(job, "search")
+
+
+def _try_quick_proof(job: Job) -> None:
+    """The slot prices prove most pick-and-place boards before the search could even load."""
+    problem, request = job.problem, job.request
+    if kind_of(problem) != "pick-and-place" or request.warm_start != "auto" or request.solver:
+        return
+    assert isinstance(problem, Placement)
+    seconds = min(_QUICK_PROOF_SECONDS, _QUICK_PROOF_SHARE * job.budget.remaining)
+    if len(problem.components) * len(problem.loaded) > _FLOW_MOVES_PER_SECOND * seconds:
+        return
+    prices = add_fast_bound(job)
+    assert prices is not None
+    offer_priced_plan(job, prices)
+    note_start(job, "slot prices", job.objective)
+    if not job.done:
+        _prove_with_cuts(job, prices, seconds)
 
 
 def _first_plan(job: Job) -> None:
@@ -59,21 +83,29 @@ def _first_plan(job: Job) -> None:
 
 def _prove(job: Job, prices: Prices | None) -> None:
     problem, solver = job.problem, job.request.solver
-    formulation = get(STRONGEST[kind_of(problem)])
-    if prices is not None and uses_cuts(job, formulation):
+    if prices is not None and solver in (None, "highs"):
         moves = int(open_moves(job, prices)[0].sum())
         if moves <= min(_MOST_FLOW_MOVES, _FLOW_MOVES_PER_SECOND * job.budget.remaining):
-            prove_with_cuts(job, prices)
+            _prove_with_cuts(job, prices)
         return
-    if formulation.name == "cs-flow":
-        assert isinstance(problem, Placement)
+    if isinstance(problem, Placement) and isinstance(problem.machine, ChipShooter):
         parts = len(problem.components)
-        if solver == "cpsat" or (
-            solver is None and parts <= _MOST_PARTS_FOR_CPSAT and available("cpsat")
-        ):
+        suits_cpsat = solver is None and parts <= _MOST_PARTS_FOR_CPSAT and available("cpsat")
+        if solver == "cpsat" or suits_cpsat:
             prove_with_cpsat(job)
             return
         if solver is None and parts > _MOST_PARTS_FOR_CS_FLOW:
             return
+
+    from pcbplan.formulations import get
+    from pcbplan.planning.exact import check_exact, solve_formulation
+
+    formulation = get(STRONGEST[kind_of(problem)])
     check_exact(job, formulation)
     solve_formulation(job, formulation, job.plan)
+
+
+def _prove_with_cuts(job: Job, prices: Prices, seconds: float = math.inf) -> None:
+    from pcbplan.planning.flow_proof import prove_with_cuts
+
+    prove_with_cuts(job, prices, job.budget.part(seconds))

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
-from pcbplan.errors import TooLarge
+from pcbplan.errors import TooLarge, Unsupported
 from pcbplan.formulations.cs_circuit import NAME, Circuit
 from pcbplan.formulations.limits import max_size
 from pcbplan.planning.job import Job
 from pcbplan.planning.outcomes import solver_settings, take_outcome
 from pcbplan.problems import Placement, PlacementPlan, Plan, evaluate, file_order_plan
 from pcbplan.solvers.cpsat import solve_constraints
+
+
+def check_cpsat(job: Job, name: str) -> None:
+    request = job.request
+    if request.solver == "cpsat" and (name != "cs-flow" or request.given or request.linearize):
+        raise Unsupported(
+            "cpsat solves the whole chip-shooter problem with a model of its own, so it cannot "
+            f"take {name if name != 'cs-flow' else '--given or --linearize'}; choose another solver"
+        )
 
 
 def check_circuit_size(problem: Placement) -> None:

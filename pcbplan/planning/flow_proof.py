@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from pcbplan.bounds.pick_and_place import Prices
-from pcbplan.budget import OutOfTime
-from pcbplan.formulations.pap_flow import Mask, build_without_connectivity
+from pcbplan.budget import Budget, OutOfTime
+from pcbplan.formulations.pap_flow import build_without_connectivity
 from pcbplan.formulations.pap_flow_cuts import FlowColumns
 from pcbplan.garbage import collector_paused
 from pcbplan.planning.heuristic import note_acceptance
 from pcbplan.planning.job import Job
+from pcbplan.planning.priced import open_moves
 from pcbplan.planning.result import ModelSize
 from pcbplan.problems import Placement
 from pcbplan.problems.board import Board, Floats, Ints
@@ -22,18 +23,12 @@ _PATCHING_SHARE = 0.2
 _LOG_SECONDS = 1.0
 
 
-def open_moves(job: Job, prices: Prices) -> tuple[Mask, Mask]:
-    """The returns and fetches that a plan no worse than the job's can still use."""
-    room = job.ceiling * (1 + 1e-9) - prices.bound + 1e-9
-    return prices.return_surcharge <= room, prices.fetch_surcharge <= room
-
-
-def prove_with_cuts(job: Job, prices: Prices) -> None:
+def prove_with_cuts(job: Job, prices: Prices, budget: Budget) -> None:
     problem = job.problem
     assert isinstance(problem, Placement)
     job.facts["formulation"] = "pap-flow"
     try:
-        with job.stage("build"), collector_paused(), job.budget.enforced():
+        with job.stage("build"), collector_paused(), budget.enforced():
             model = build_without_connectivity(problem, *open_moves(job, prices))
             native = native_model(model, "highs")
             columns = FlowColumns(model, Board.of(problem), native.column)
@@ -46,7 +41,7 @@ def prove_with_cuts(job: Job, prices: Prices) -> None:
     job.facts |= {"solver": "highs", "size": size, "versions": {"highs": highs.version()}}
     note_acceptance(job, job.plan is not None)
     with job.stage("solve"):
-        BranchAndCut(highs, _Guide(job, columns), job.budget, job.request.options).run()
+        BranchAndCut(highs, _Guide(job, columns), budget, job.request.options).run()
 
 
 class _Guide:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from pcbplan.planning.auto import plan_automatically
 from pcbplan.planning.bounding import add_fast_bound
 from pcbplan.planning.heuristic import note_start, run_heuristic
 from pcbplan.planning.job import Job
@@ -18,8 +19,6 @@ def run_method(job: Job, model: ConcreteModel | None) -> None:
     # The methods that need Pyomo import it themselves, so that a heuristic starts without it.
     method = job.request.method
     if method == "auto":
-        from pcbplan.planning.auto import plan_automatically
-
         plan_automatically(job)
     elif method == "exact":
         from pcbplan.planning.proofs import solve_exactly

@@ -6,26 +6,20 @@ from dataclasses import replace
 
 from pyomo.environ import ConcreteModel
 
-from pcbplan.errors import InputError, Unsupported
+from pcbplan.errors import InputError
 from pcbplan.formulations import Formulation, cs_circuit, get
-from pcbplan.formulations.formulation import kind_of
 from pcbplan.formulations.limits import check_fit
 from pcbplan.formulations.models import origin_of
 from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.planning.bounding import add_fast_bound
-from pcbplan.planning.circuit_proof import check_circuit_size, prove_with_cpsat
+from pcbplan.planning.circuit_proof import check_circuit_size, check_cpsat, prove_with_cpsat
 from pcbplan.planning.exact import check_exact, solve_formulation
 from pcbplan.planning.flow_proof import prove_with_cuts
 from pcbplan.planning.job import Job
+from pcbplan.planning.request import STRONGEST
 from pcbplan.planning.starts import warm_start
 from pcbplan.problems import Placement
-
-STRONGEST = {
-    "pick-and-place": "pap-flow",
-    "chip-shooter": "cs-flow",
-    "line-assignment": "M5-1",
-    "component-allocation": "M5-3",
-}
+from pcbplan.problems.evaluator import kind_of
 
 
 def solve_exactly(job: Job, model: ConcreteModel | None) -> None:
@@ -43,28 +37,15 @@ def solve_exactly(job: Job, model: ConcreteModel | None) -> None:
     start = warm_start(job, formulation.given, trusted=not is_custom)
     if job.request.solver == "cpsat":
         prove_with_cpsat(job)
-    elif model is None and uses_cuts(job, formulation):
+    elif model is None and formulation.name == "pap-flow" and job.request.solver in (None, "highs"):
         prices = add_fast_bound(job)
         assert prices is not None
-        prove_with_cuts(job, prices)
+        prove_with_cuts(job, prices, job.budget)
     else:
         solve_formulation(job, formulation, start, model)
     # The formulation's own bound is what a comparison is about, so it is never improved on.
     if job.plan is not None and job.bound is None:
         add_fast_bound(job)
-
-
-def uses_cuts(job: Job, formulation: Formulation) -> bool:
-    return formulation.name == "pap-flow" and job.request.solver in (None, "highs")
-
-
-def check_cpsat(job: Job, name: str) -> None:
-    request = job.request
-    if request.solver == "cpsat" and (name != "cs-flow" or request.given or request.linearize):
-        raise Unsupported(
-            "cpsat solves the whole chip-shooter problem with a model of its own, so it cannot "
-            f"take {name if name != 'cs-flow' else '--given or --linearize'}; choose another solver"
-        )
 
 
 def _chosen(job: Job, model: ConcreteModel | None) -> Formulation:

@@ -14,6 +14,12 @@ METHODS = ("auto", "exact", "ga", "search", "iterative")
 SOLVERS = ("highs", "couenne", "scip", "gurobi", "cpsat")
 STRATEGIES = ("standard", "compact", "rlt")
 WARM_STARTS = ("ga", "search", "none")
+STRONGEST = {
+    "pick-and-place": "pap-flow",
+    "chip-shooter": "cs-flow",
+    "line-assignment": "M5-1",
+    "component-allocation": "M5-3",
+}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -45,7 +45,7 @@ class Moment(NamedTuple):
 
 
 class WarmStart(Saved):
-    source: str  # "ga", "search" or "plan"
+    source: str  # "ga", "search", "plan" or "slot prices"
     objective: float | None = None
     accepted: bool | None = None  # None when no solver saw it
 

@@ -6,11 +6,13 @@ import platform
 from functools import cache
 from importlib.metadata import version
 
+from pcbplan import __version__
+
 
 @cache
 def _installed() -> tuple[tuple[str, str], ...]:
-    packages = ((name, version(name)) for name in ("pcbplan", "pyomo", "numpy", "numba"))
-    return (("python", platform.python_version()), *packages)
+    packages = ((name, version(name)) for name in ("pyomo", "numpy", "numba"))
+    return (("pcbplan", __version__), ("python", platform.python_version()), *packages)
 
 
 def versions() -> dict[str, str]:

@@ -13,6 +13,7 @@ from pcbplan.problems.plans import PlacementPlan
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 EMPTY = -1
 FOREIGN = -2  # a loaded feeder whose type is not on this board
@@ -74,7 +75,7 @@ class Board:
         moves = np.abs(self.slots[np.asarray(r)] - self.slots[np.asarray(s)])
         return np.asarray(moves / self.chip_shooter.carrier_speed)
 
-    def may_hold(self) -> NDArray[np.bool_]:
+    def may_hold(self) -> Mask:
         """Whether each type (rows) can be in each slot, given the loaded feeders."""
         own = self.loaded[None] == np.arange(len(self.types))[:, None]
         has_room = own.sum(axis=1) < self.most_feeders

@@ -28,6 +28,10 @@ LOAD_TOLERANCE = 1e-6
 _P = TypeVar("_P", PlacementPlan, QuantityPlan)
 
 
+def kind_of(problem: Problem) -> str:
+    return problem.machine.kind if isinstance(problem, Placement) else problem.kind
+
+
 def evaluate(problem: Problem, plan: Plan) -> float:
     """The cost of `plan`, in `problem.unit`. Raises InvalidPlan with the reason if it has none."""
     if isinstance(problem, Placement):

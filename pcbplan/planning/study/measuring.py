@@ -8,7 +8,6 @@ from typing import Any
 from pcbplan.budget import Budget, OutOfTime
 from pcbplan.errors import PcbplanError, SolverUnavailable, TooLarge
 from pcbplan.formulations import build, get, register
-from pcbplan.formulations.formulation import kind_of
 from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.heuristics import prepare
 from pcbplan.linearize import is_linear
@@ -22,6 +21,7 @@ from pcbplan.planning.study.rows import NO_SOLVER, TOO_LARGE, UNSUPPORTED, Row
 from pcbplan.planning.study.runs import Run
 from pcbplan.planning.versions import versions
 from pcbplan.problems import Placement, PlacementPlan, file_order_plan
+from pcbplan.problems.evaluator import kind_of
 from pcbplan.solvers import Settings, solve_model
 
 _START_STAGES = ("ga", "search")

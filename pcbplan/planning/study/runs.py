@@ -12,7 +12,6 @@ from itertools import product
 
 from pcbplan.errors import InputError
 from pcbplan.formulations import Formulation, get, names
-from pcbplan.formulations.formulation import kind_of
 from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.planning.request import (
     SOLVERS,
@@ -22,6 +21,7 @@ from pcbplan.planning.request import (
     require_one_of,
 )
 from pcbplan.problems import Placement, Problem, problem_to_dict
+from pcbplan.problems.evaluator import kind_of
 
 HEURISTICS = ("ga", "search", "iterative")
 
