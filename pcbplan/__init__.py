@@ -38,7 +38,7 @@ __all__ = [
 
 # Names load on first use, so that solver processes and `pcbplan --help` start quickly.
 _HOMES = {
-    "": ("formulations", "heuristics", "linearize", "problems", "solvers"),
+    "": ("files", "formulations", "heuristics", "linearize", "problems", "report", "solvers"),
     "api.comparing": ("compare",),
     "api.factories": ("plan_factory",),
     "budget": ("Budget",),

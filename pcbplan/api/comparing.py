@@ -10,9 +10,10 @@ from os import PathLike
 from pathlib import Path
 
 from pcbplan.budget import Budget
-from pcbplan.files import check_output_directory, read, write_file
+from pcbplan.files import read
+from pcbplan.files.atomic import write_file
 from pcbplan.files.notices import FilePath, counted
-from pcbplan.files.outputs import output_path
+from pcbplan.files.outputs import check_output_directory, output_path
 from pcbplan.files.study_log import StudyLog
 from pcbplan.planning.executor import Executor
 from pcbplan.planning.study.agreement import Disagreement, disagreements

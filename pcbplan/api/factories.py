@@ -9,12 +9,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from pcbplan.budget import Budget
-from pcbplan.files import check_output_directory, write_file
-from pcbplan.files.atomic import is_input
+from pcbplan.files.atomic import is_input, write_file
 from pcbplan.files.factories import read_factory
 from pcbplan.files.factory_sheets import SCHEDULE, SHEETS, factory_texts
 from pcbplan.files.notices import FilePath
-from pcbplan.files.outputs import REPORT, output_path
+from pcbplan.files.outputs import REPORT, check_output_directory, output_path
 from pcbplan.planning.executor import Executor
 from pcbplan.planning.factory.planner import FactoryPlanner
 from pcbplan.planning.factory.result import FactoryResult

@@ -38,7 +38,7 @@ def generate(
     ] = None,
 ) -> None:
     """Make seeded random problems."""
-    from pcbplan.files import write_file
+    from pcbplan.files.atomic import write_file
     from pcbplan.problems import generation, problem_to_dict
 
     matches = [re.fullmatch(r"(\d{1,9})x(\d{1,9})", size) for size in listed(sizes)]

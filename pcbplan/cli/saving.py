@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pcbplan.cli.console import say
-from pcbplan.files import check_output_directory, write_outputs
+from pcbplan.files import write_outputs
+from pcbplan.files.outputs import check_output_directory
 from pcbplan.planning.result import Result
 from pcbplan.problems import Problem
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pcbplan.files import write_file
+from pcbplan.files.atomic import write_file
 from pcbplan.files.notices import FilePath, counted
 from pcbplan.files.outputs import REPORT, output_path
 from pcbplan.files.worksheets import Rows, feeder_sheet, placement_list, quantity_table

@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from pcbplan.files import csv_text
 from pcbplan.files.notices import printable
+from pcbplan.files.safe_csv import csv_text
 from pcbplan.planning.study.rows import Row, approach
 
 Table = list[list[str]]

@@ -6,7 +6,8 @@ import math
 import pytest
 
 from pcbplan.errors import InputError
-from pcbplan.files import read, read_machine, read_plan
+from pcbplan.files import read, read_plan
+from pcbplan.files.machines import read_machine
 from pcbplan.problems import evaluate, file_order_plan
 from tests.files.samples import BOARDS, EXAMPLES, TOP, notices, parts, refusal
 from tests.support import BOOK, book, book_data, book_given

@@ -6,14 +6,10 @@ from xml.etree import ElementTree
 import pytest
 
 from pcbplan.errors import InputError
-from pcbplan.files import (
-    check_output_directory,
-    csv_text,
-    read,
-    read_plan,
-    write_file,
-    write_outputs,
-)
+from pcbplan.files import read, read_plan, write_outputs
+from pcbplan.files.atomic import write_file
+from pcbplan.files.outputs import check_output_directory
+from pcbplan.files.safe_csv import csv_text
 from pcbplan.planning.result import Result
 from pcbplan.problems import PlacementPlan, QuantityPlan, evaluate
 from tests.files.samples import BOARDS, TOP, parts, rows_of, text_of
