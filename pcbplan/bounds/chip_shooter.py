@@ -8,6 +8,7 @@ which makes it a travelling salesman's tour, and Held and Karp's 1-trees bound t
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,17 @@ from pcbplan.budget import Budget
 from pcbplan.problems.board import EMPTY, Board, Floats
 
 _MOST_PARTS = 3000  # for the parts-by-parts matrices
-_ROUNDS = 400
-_PATIENCE = 12
+_NEARLY_PROVEN = 0.99
+
+
+class _Schedule(NamedTuple):
+    rounds: int
+    patience: int  # rounds without a gain before the steps are halved
+    closing: bool  # steps shrink with the gap, which converges if the ceiling is the optimum
+
+
+_QUICK = _Schedule(400, 12, closing=False)
+_CLOSING = _Schedule(4000, 150, closing=True)
 
 
 @dataclass(frozen=True)
@@ -62,10 +72,17 @@ def chip_shooter_bound(board: Board, ceiling: float, budget: Budget) -> float:
         return max(best, n * float(board.table_times(0, n - 1)))
     if n > _MOST_PARTS:
         return best
-    return max(best, n * index + _mixed_tour_bound(board, carrier, ceiling - n * index, budget))
+    for schedule in (_QUICK, _CLOSING):
+        excess = _mixed_tour_bound(board, carrier, ceiling - n * index, schedule, budget)
+        best = max(best, n * index + excess)
+        if budget.expired or not _NEARLY_PROVEN * ceiling < best < ceiling * (1 - 1e-8):
+            break
+    return best
 
 
-def _mixed_tour_bound(board: Board, carrier: Carrier, ceiling: float, budget: Budget) -> float:
+def _mixed_tour_bound(
+    board: Board, carrier: Carrier, ceiling: float, schedule: _Schedule, budget: Budget
+) -> float:
     """Bound the time beyond indexing, by ascent on the mixture and on a toll for each part."""
     n, index = len(board.xy), board.chip_shooter.index_time
     band, parts = carrier.short_move - index, np.arange(n)
@@ -80,7 +97,7 @@ def _mixed_tour_bound(board: Board, carrier: Carrier, ceiling: float, budget: Bu
     low, high = 0.5, np.array([0.6, 0.2, 0.2])
     tolls, heading = np.zeros(n), np.zeros(n)
     best, pace, stalled = 0.0, 1.0, 0
-    for _ in range(_ROUNDS):
+    for _ in range(schedule.rounds):
         per_move = (1 - low) * band - high[1] * carrier.short_move
         moves = changes if per_move >= 0 else may_move
         weights = low * within + high[0] * beyond + per_move * moves + tolls + tolls[:, None]
@@ -90,15 +107,17 @@ def _mixed_tour_bound(board: Board, carrier: Carrier, ceiling: float, budget: Bu
 
         stalled = 0 if value > best + 1e-9 else stalled + 1
         best = max(best, float(value))
-        if stalled >= _PATIENCE:
+        if stalled >= schedule.patience:
             pace, stalled = pace / 2, 0
-        if budget.expired or best >= ceiling or pace < 1e-3:
+        if budget.expired or best >= ceiling * (1 - 1e-8) or pace < 1e-3:
             break
 
         count = moves[tree].sum()
         trip_left = carrier.round_trip - carrier.short_move * count
         slopes = np.array([beyond[tree].sum(), trip_left, carrier.overrun])
         scale = 0.3 * pace / max(ceiling, 1e-9)
+        if schedule.closing:
+            scale *= min(1.0, 3 * (1 - value / ceiling))
         low = float(np.clip(low + scale * (within[tree].sum() - band * count), 0, 1))
         high = _onto_simplex(high + scale * slopes)
         heading = 0.7 * (np.bincount(np.concatenate(tree), minlength=n) - 2) + 0.3 * heading

@@ -82,10 +82,8 @@ def check_on_its_own(path, result):
     assert 0 < result["bound"] <= cost
 
 
-def test_the_example_is_planned_whole_and_beats_the_plain_plan(edited, tmp_path):
-    # Twice the hours, so that the outcome does not depend on how fast this machine is.
-    path = edited(("available_hours = 160", "available_hours = 400"))
-    out = tmp_path / "out"
+def test_the_example_is_planned_whole_and_beats_the_plain_plan(tmp_path):
+    path, out = EXAMPLE / "factory.toml", tmp_path / "out"
     (out / "sheets").mkdir(parents=True)
     (out / "sheets" / "099_old.feeders.csv").write_text("Slot")
     plain = pcbplan.plan_factory(path, stop=stopped())

@@ -25,8 +25,9 @@ def test_the_chip_shooter_bound_never_exceeds_the_optimum(seed):
         machine = problem.machine.model_copy(update={"table_speed": (400.0, 400.0)})
         problem = problem.model_copy(update={"machine": machine})
     optimum = brute_force(problem)
-    bound = chip_shooter_bound(Board.of(problem), 1.5 * optimum, Budget())
-    assert 0.6 * optimum <= bound <= optimum + 1e-9
+    for ceiling in (1.5 * optimum, 1.002 * optimum):  # a close one starts the slower ascent
+        bound = chip_shooter_bound(Board.of(problem), ceiling, Budget())
+        assert 0.6 * optimum <= bound <= optimum + 1e-9
 
 
 def test_the_chip_shooter_bound_counts_a_slot_that_one_part_cannot_stop_at_twice():
