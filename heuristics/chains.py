@@ -52,6 +52,11 @@ class Landscape(Protocol):
     def scale(self, steps: Steps) -> float:
         """The size of a typical change in cost."""
 
+    def fresh_feeders(
+        self, steps: Steps, moves: float, rng: np.random.Generator, budget: Budget
+    ) -> Steps | None:
+        """A start for a cooling of so many moves, where melting would not find better feeders."""
+
     def chain(self, steps: Steps, dice: Dice, halt: Ints) -> Chain: ...
 
 

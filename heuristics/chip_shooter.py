@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from pcbplan.budget import Budget
+from pcbplan.heuristics.affinity import rearranged
 from pcbplan.heuristics.carrier_moves import Shift, make_shift, propose_shift, shifted_time
 from pcbplan.heuristics.chains import SMALL_BOARD, Best, Heat, Steps, keep_if_best, no_best
 from pcbplan.heuristics.draws import Dice, below, uniform
@@ -30,6 +31,9 @@ from pcbplan.problems.evaluator import cost_of, mechanism_times
 
 _NEIGHBOURS = 10
 _MOVES_PER_PART_BETWEEN_LISTS = 100
+_AFFINITY_HEAT = (0.25, 0.4)
+_MOVES_PER_EFFORT = 25  # about a fifth of the cooling's time
+_MOST_EFFORT = 1e6
 
 
 class ChipShooterLandscape:
@@ -72,6 +76,13 @@ class ChipShooterLandscape:
         """The mean step, without the few long moves that no plan avoids."""
         times = mechanism_times(self.board, *steps).max(axis=1)
         return float(np.minimum(times, np.quantile(times, 0.9)).mean() or times.mean())
+
+    def fresh_feeders(
+        self, steps: Steps, moves: float, rng: np.random.Generator, budget: Budget
+    ) -> Steps | None:
+        temperature = rng.uniform(*_AFFINITY_HEAT) * self.scale(steps)
+        effort = min(moves / _MOVES_PER_EFFORT, _MOST_EFFORT)
+        return rearranged(self.board, steps, temperature, effort, rng, budget)
 
     def chain(self, steps: Steps, dice: Dice, halt: Ints) -> _Chain:
         return _Chain(self, steps, dice, halt)

@@ -53,6 +53,8 @@ class Cooling:
         scale, moves = landscape.scale(steps), moves_per_iteration(len(steps.order))
         if rng.random() < 0.5:
             steps = pass_on_a_copy(landscape.board, steps, rng)
+        if hot and (fresh := landscape.fresh_feeders(steps, self.length * moves, rng, budget)):
+            steps, top, seconds = fresh, heat.warm[1], budget.remaining or seconds
         chain = landscape.chain(steps, new_dice(*self.seed, number), self.watch.halt)
         done, cost, progress = 0, math.inf, 0.0
         # Chains that lag behind one at the target catch up, so that the winner is repeatable.

@@ -54,6 +54,11 @@ class PickAndPlaceLandscape:
     def scale(self, steps: Steps) -> float:
         return self._scale
 
+    def fresh_feeders(
+        self, steps: Steps, moves: float, rng: np.random.Generator, budget: Budget
+    ) -> Steps | None:
+        return None  # the first steps already have priced feeders
+
     def chain(self, steps: Steps, dice: Dice, halt: Ints) -> _Chain:
         return _Chain(self, steps, dice, halt)
 
