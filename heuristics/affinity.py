@@ -96,7 +96,7 @@ class _Judge:
     def carrier(self, came_from: Ints) -> Floats:
         """The weight of the carrier's move between each two feeders."""
         slots = came_from.argsort()[self._used]
-        return self._carrier.take(slots, 0).take(slots, 1)
+        return np.asarray(self._carrier[slots][:, slots])
 
     def score(self, came_from: Ints, scaling: Floats, rounds: int) -> tuple[float, Floats]:
         """The soft assignment's cost, in temperatures, and the scaling that balances it."""

@@ -12,10 +12,10 @@ from pcbplan.heuristics.affinity import rearranged
 from pcbplan.heuristics.carrier_moves import Shift, make_shift, propose_shift, shifted_time
 from pcbplan.heuristics.chains import SMALL_BOARD, Best, Heat, Steps, keep_if_best, no_best
 from pcbplan.heuristics.draws import Dice, below, uniform
-from pcbplan.heuristics.duplication import share_out
 from pcbplan.heuristics.feeders import Feeders, feeders_of, other_slot, set_pick
 from pcbplan.heuristics.jit import compiled, inlined
 from pcbplan.heuristics.layout import Layout, layout_of
+from pcbplan.heuristics.sweeps import sweeps
 from pcbplan.heuristics.turret import (
     Cycle,
     added_travel,
@@ -26,8 +26,8 @@ from pcbplan.heuristics.turret import (
     total_time,
 )
 from pcbplan.heuristics.turret_moves import list_neighbours, neighbour, propose, propose_single
-from pcbplan.problems.board import EMPTY, Board, Ints
-from pcbplan.problems.evaluator import cost_of, mechanism_times
+from pcbplan.problems.board import Board, Ints
+from pcbplan.problems.evaluator import mechanism_times
 
 _NEIGHBOURS = 10
 _MOVES_PER_PART_BETWEEN_LISTS = 100
@@ -56,21 +56,7 @@ class ChipShooterLandscape:
         )
 
     def first_steps(self, budget: Budget) -> Steps:
-        """Feeders in the order of their parts' x, and one sweep of the carrier per strip of y."""
-        board, (x, y) = self.ranked, self.ranked.xy.T
-        feeder_of, slot_of = share_out(board, axis=0)
-        movable = np.flatnonzero(slot_of == EMPTY)
-        users = np.bincount(feeder_of, minlength=len(slot_of)).clip(1)
-        centre = np.bincount(feeder_of, x, len(slot_of)) / users
-        by_centre = movable[np.argsort(centre[movable], kind="stable")]
-        slot_of[by_centre] = self.layout.free[: len(movable)]
-        pick, height = slot_of[feeder_of], np.argsort(np.argsort(y, kind="stable"))
-        orders = []
-        for strips in (2, 4, 8, 16, 32):
-            strip = height * strips // len(y)
-            orders.append(np.lexsort((x * (-1) ** pick, pick * (-1) ** strip, strip)))
-        order = min(orders, key=lambda order: cost_of(board, order, pick[order]))
-        return Steps(order, self.by_x[pick[order]])
+        return Steps(*sweeps(self.board))
 
     def scale(self, steps: Steps) -> float:
         """The mean step, without the few long moves that no plan avoids."""

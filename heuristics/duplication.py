@@ -6,29 +6,12 @@ import numpy as np
 
 from pcbplan.budget import Budget
 from pcbplan.heuristics.chains import Steps
-from pcbplan.heuristics.layout import feeders_to_place
 from pcbplan.problems.board import EMPTY, Board, Ints
 from pcbplan.problems.retrieval import best_picks
 
 _SECONDS_PER_PICK = 3e-5  # about what `best_picks` takes
 _GRACE_SECONDS = 0.05
 _MOST_SECONDS = 0.35  # it cannot be interrupted
-
-
-def share_out(board: Board, axis: int) -> tuple[Ints, Ints]:
-    """The feeder of each part, and the slot of each feeder, or EMPTY while it has none.
-
-    The busiest types get the spare slots, and split their parts evenly along `axis`.
-    """
-    loaded, placed = np.flatnonzero(board.loaded >= 0), feeders_to_place(board)
-    placed = placed[placed >= 0]
-    types = np.concatenate([board.loaded[loaded], placed])
-    feeder_of = np.empty(len(board.xy), np.int64)
-    along = np.lexsort((board.xy[:, axis], board.type_of))
-    for t, parts in enumerate(np.split(along, np.cumsum(board.counts)[:-1])):
-        own = np.flatnonzero(types == t)
-        feeder_of[parts] = own[np.arange(len(parts)) * len(own) // len(parts)]
-    return feeder_of, np.concatenate([loaded, np.full(len(placed), EMPTY)])
 
 
 def pass_on_a_copy(board: Board, steps: Steps, rng: np.random.Generator) -> Steps:

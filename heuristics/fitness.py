@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pcbplan.heuristics.jit import compiled, inlined
-from pcbplan.heuristics.layout import Layout, apart, feeders_to_place, reach
+from pcbplan.heuristics.layout import Layout, apart, reach
+from pcbplan.heuristics.sharing import feeders_to_place
 from pcbplan.problems.board import Board, Floats, Ints
 
 

@@ -54,20 +54,6 @@ def layout_of(board: Board) -> Layout:
     )
 
 
-def feeders_to_place(board: Board) -> Ints:
-    """One entry per free slot: each missing type, then copies of the busiest types, then EMPTY."""
-    copies = np.bincount(board.loaded[board.loaded >= 0], minlength=len(board.types))
-    feeders = np.flatnonzero(copies == 0).tolist()
-    copies = np.maximum(copies, 1)
-    useful = np.minimum(board.most_feeders, board.counts)
-    for _ in range(board.problem.spare_slots):
-        parts_per_feeder = np.where(copies < useful, board.counts / copies, 0)
-        busiest = int(parts_per_feeder.argmax())
-        feeders.append(busiest if parts_per_feeder[busiest] else EMPTY)
-        copies[busiest] += 1
-    return np.array(feeders, dtype=np.int64)
-
-
 @inlined
 def reach(layout: Layout, part: int, slot: int) -> float:
     """Pick-and-place: mm between a part, or home, and a slot."""

@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 
 from pcbplan.budget import Budget
 from pcbplan.heuristics.chains import Steps
-from pcbplan.heuristics.duplication import share_out
+from pcbplan.heuristics.sharing import share_out
 from pcbplan.problems.board import EMPTY, Board, Floats, Ints
 
 _MOST_FEEDERS = 400  # beyond this, one assignment takes too long to be interrupted

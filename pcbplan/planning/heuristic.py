@@ -6,9 +6,19 @@ import math
 
 from pcbplan.budget import Budget
 from pcbplan.heuristics import genetic, prepare, search
+from pcbplan.heuristics.sweeps import sweeps
 from pcbplan.planning.job import Job
 from pcbplan.planning.result import OPTIMALITY_TOLERANCE, WarmStart
-from pcbplan.problems import Placement, PlacementPlan, Plan, Problem, file_order_plan
+from pcbplan.problems import (
+    ChipShooter,
+    Placement,
+    PlacementPlan,
+    Plan,
+    Problem,
+    evaluate,
+    file_order_plan,
+)
+from pcbplan.problems.board import Board
 
 # A warm start takes this share of a time limit, and at most this long.
 _START_SHARE = 0.25
@@ -35,7 +45,7 @@ def find_plan(
     if not ready:
         if not job.budget.stop.is_set():
             job.notice(f"The time limit left no room to compile the {method}, so it did not run.")
-        return file_order_plan(problem) if isinstance(problem, Placement) else None
+        return _plain_plan(problem, method)
 
     budget: Budget = job.budget.part(seconds)
     show = job.show if record else None
@@ -67,6 +77,17 @@ def find_plan(
         job.remember((at, cost, None) for at, cost in found.history)
         job.facts["iterations"] = job.facts.get("iterations", 0) + found.iterations
     return found.plan
+
+
+def _plain_plan(problem: Problem, method: str) -> Plan | None:
+    """The best that can be had without compiled code."""
+    if not isinstance(problem, Placement):
+        return None
+    plans = [file_order_plan(problem)]
+    if method == "search" and isinstance(problem.machine, ChipShooter):
+        board = Board.of(problem)
+        plans.append(board.plan(*sweeps(board)))
+    return min(plans, key=lambda plan: evaluate(problem, plan))
 
 
 def start_seconds(job: Job, method: str) -> float:

@@ -31,6 +31,7 @@ class Outcome:
     texts: Mapping[str, str]
     result: str = RESULT
     report: str = REPORT
+    notices: tuple[str, ...] = ()
 
     @cached_property
     def archive(self) -> bytes:
@@ -51,7 +52,7 @@ def solved(loaded: Loaded[Problem], options: Mapping[str, Any], run: Run) -> Out
     if result.objective is not None:
         headline = Card(wording.cost_name(problem), wording.amount(result.objective, result.unit))
     texts = {**output_texts(problem, result), REPORT: report}
-    return Outcome(headline, wording.verdict(result), texts)
+    return Outcome(headline, wording.verdict(result), texts, notices=result.notices)
 
 
 def compared(problems: Mapping[str, Problem], options: Mapping[str, Any], run: Run) -> Outcome:
@@ -77,4 +78,5 @@ def planned(loaded: Loaded[Factory], options: Mapping[str, Any], run: Run) -> Ou
     report = factory_report(factory, result, title=title, notices=notices)
     headline = None if result.plan is None else Card("Cost", f"{result.objective:,.0f}")
     verdict = result.verdict + " The run was stopped early." * result.interrupted
-    return Outcome(headline, verdict, {**factory_texts(factory, result), REPORT: report})
+    texts = {**factory_texts(factory, result), REPORT: report}
+    return Outcome(headline, verdict, texts, notices=result.notices)

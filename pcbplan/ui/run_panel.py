@@ -94,6 +94,7 @@ def _summary(outcome: Outcome) -> None:
     if outcome.headline is not None:
         st.metric(outcome.headline.label, outcome.headline.figure)
     markup.message(outcome.verdict, "plain" if outcome.headline else "error")
+    markup.notices(outcome.notices)
     if not outcome.texts:
         return
     st.caption("The full report is below. Download:")

@@ -102,3 +102,13 @@ def test_without_a_home_only_a_private_temporary_folder_is_used(read_only_instal
 def test_an_unknown_method_is_refused():
     with pytest.raises(ValueError, match="ga or search"):
         prepare(book("cs-4"), "exact", Budget(), print)
+
+
+def test_a_solve_stopped_during_compilation_still_sweeps_the_carrier(tmp_path):
+    code = """
+import threading, pcbplan
+problem, stop = random_board('chip-shooter', 0, 80, 12, spare=2, loaded=2), threading.Event()
+result = pcbplan.solve(problem, stop=stop, notify=lambda _: stop.set())
+print(result.objective / pcbplan.evaluate(problem, pcbplan.problems.file_order_plan(problem)))
+"""
+    assert float(*run_python(code, NUMBA_CACHE_DIR=str(tmp_path))) < 0.7

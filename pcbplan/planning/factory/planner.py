@@ -71,14 +71,15 @@ class FactoryPlanner:
         self._improve(self.budget.part((1 - _CLOSING_SHARE) * self.budget.remaining - 1))
 
         # No estimate may reach the answer, so every pair gets a real plan, however plain.
-        for pair in self.pairs:
-            if pair not in self.balances:
-                self.balances[pair] = plain_balance(*self._named(pair))
+        plain = [pair for pair in self.pairs if pair not in self.balances]
+        self.balances |= {pair: plain_balance(*self._named(pair)) for pair in plain}
         quantities = self._assign({})
         if quantities is None:
             shortfalls = time_shortfalls(line_assignment(self.factory, self._real_cycles()))
             status = "infeasible" if math.isinf(bound) else "no-solution"
             return self._result(status=status, shortfalls=tuple(shortfalls))
+        if any(quantities.quantities[i][j] for i, j in plain):
+            self._notice("Some machines got a plain plan only. A longer run would improve them.")
         return self._planned(quantities, bound)
 
     def _improve(self, budget: Budget) -> None:
