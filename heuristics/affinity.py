@@ -85,7 +85,7 @@ class _Judge:
 
         def weights(seconds: Floats) -> Floats:
             late = (seconds - machine.index_time) / temperature
-            return np.exp(-late.clip(0, _LONGEST))
+            return np.asarray(np.exp(-late.clip(0, _LONGEST)))
 
         parts = steps.order[np.argsort(steps.picks, kind="stable")]
         self._used, self._sizes = np.unique(steps.picks, return_counts=True)
@@ -96,7 +96,7 @@ class _Judge:
     def carrier(self, came_from: Ints) -> Floats:
         """The weight of the carrier's move between each two feeders."""
         slots = came_from.argsort()[self._used]
-        return np.asarray(self._carrier[slots][:, slots])
+        return self._carrier[slots][:, slots]
 
     def score(self, came_from: Ints, scaling: Floats, rounds: int) -> tuple[float, Floats]:
         """The soft assignment's cost, in temperatures, and the scaling that balances it."""

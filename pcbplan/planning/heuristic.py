@@ -44,7 +44,7 @@ def find_plan(
         ready = prepare(problem, "ga" if method == "ga" else "search", waiting, job.notice)
     if not ready:
         if not job.budget.stop.is_set():
-            job.notice(f"The time limit left no room to compile the {method}, so it did not run.")
+            job.notice(f"The {method} was not compiled in time to give the first plan.")
         return _plain_plan(problem, method)
 
     budget: Budget = job.budget.part(seconds)
