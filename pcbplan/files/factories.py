@@ -47,7 +47,9 @@ def read_factory(
     with about(path):
         fields = without_format(data)
         if fields.get("kind", "factory") != "factory":
-            raise InputError(f"kind: is {fields['kind']!r}, not a factory; use pcbplan solve")
+            raise InputError(
+                f"kind: is {fields['kind']!r}, not 'factory'; other kinds go to pcbplan solve"
+            )
         written = validated(_FactoryFile, fields)
 
     def locate(name: str, place: str) -> Path:

@@ -59,7 +59,7 @@ def test_evaluate_says_why_a_plan_is_invalid(pcbplan, tmp_path):
         (["compare", BOOK / "pap-4.json", "--formulations", "M4-4"], "none is given"),
         (["compare", BOOK / "pap-4.json", "--seeds", "a"], "whole numbers"),
         (["export", BOOK / "pap-4.json", "--formulation", "M3-5", "-o", "m.txt"], ".lp, .mps"),
-        (["factory", BOOK / "pap-4.json"], "not a factory"),
+        (["factory", BOOK / "pap-4.json"], "not 'factory'"),
     ],
 )
 def test_bad_input_gets_one_line_and_status_2(pcbplan, arguments, message):
