@@ -57,7 +57,9 @@ def work(job: Job, link: Link) -> None:
             event = Bound(program.sign * event.value, event.nodes, objective)
         link.send(event)
 
-    log = CouenneLog()
+    start_cost = _cost_if_feasible(job)
+    allows_gap = options["allowable_fraction_gap"] != 0
+    log = CouenneLog(math.inf if start_cost is None else start_cost, allows_gap)
     said: list[str] = []
     couenne, output = _launch(folder)
     threading.Thread(target=_interrupt_in_time, args=(couenne, link), daemon=True).start()

@@ -26,7 +26,8 @@ _HUGE = 8e12
 class CouenneLog:
     """Reads a run line by line. All costs are those of the NL file, which minimizes."""
 
-    def __init__(self) -> None:
+    def __init__(self, start_cost: float = math.inf, allows_gap: bool = False) -> None:
+        self._start_cost, self._allows_gap = start_cost, allows_gap
         self._bound = -math.inf
         self._incumbent: float | None = None
         self._nodes: int | None = None
@@ -59,7 +60,13 @@ class CouenneLog:
         """The closing events, given the text of the .sol file."""
         values, code = _read_solution(solution)
         verdict: Verdict | None = None
-        if 200 <= code < 300:
+        if 200 <= code < 300 and "Upper" in self._summary and self._incumbent is not None:
+            # The code is Cbc's, which found nothing better than a point that only Couenne holds.
+            if not self._allows_gap:
+                yield Bound(self._final_bound(solved=self._proven is not None))
+            if self._incumbent + 1e-6 * abs(self._incumbent) + 1e-9 < self._start_cost:
+                yield Trouble("found a point, but did not hand it over")
+        elif 200 <= code < 300:
             verdict = "infeasible"
         elif 300 <= code < 400:
             verdict = "infeasible or unbounded"

@@ -132,6 +132,31 @@ def test_infeasible_under_the_cutoff_of_a_start_keeps_the_start(replay, tmp_path
     assert OPTIMUM < float(options["art_cutoff"]) * (1 - 0.5) < OPTIMUM * 1.001
 
 
+@pytest.mark.parametrize(
+    ("start", "gap", "status"),
+    [
+        ("optimal", 0, "optimal"),
+        ("optimal", 0.1, "feasible"),
+        ("gap_stop", 0, "feasible"),
+        (None, 0, "no-solution"),
+    ],
+)
+def test_infeasible_with_an_upper_bound_means_that_nothing_is_better(
+    stand_in, tmp_path, start, gap, status
+):
+    log = (RUNS / "infeasible_cutoff" / "stdout.log").read_text()
+    log = log.replace("3.0900000000e+02", "3.1025856054e+02")
+    (tmp_path / "log").write_text(log.replace(" -inf", " 310.259").replace(" inf ", " 310.259 "))
+    stand_in(f"cat '{tmp_path}/log'; cat '{RUNS}/infeasible_cutoff/model.sol' > model.sol")
+    model = read_nl(RUNS / "infeasible_cutoff" / "model.nl")
+    if start:
+        assign(model.x, recorded_point(start, model))
+    outcome = solve_model(model, "couenne", Settings(gap=gap), warm_start=bool(start))
+    assert outcome.status == status
+    assert ("hand it over" in str(outcome.message)) == (start != "optimal")
+    assert outcome.bound < OPTIMUM - 1 if gap else outcome.bound == pytest.approx(OPTIMUM)
+
+
 def test_infeasible_under_the_users_cutoff_is_no_solution(replay):
     settings = Settings(options={"art_cutoff": 309})
     outcome = solve_model(replay("infeasible_cutoff"), "couenne", settings)
