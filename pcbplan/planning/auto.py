@@ -28,6 +28,8 @@ _FLOW_MOVES_PER_SECOND = 8_000
 _FIRST_SEARCH_SHARE = 0.15
 _QUICK_PROOF_SHARE = 0.25
 _QUICK_PROOF_SECONDS = 4.0
+_NARROW_GAP = 0.04
+_MIDDLE_SEARCH_SHARE = 0.3
 
 
 def plan_automatically(job: Job) -> None:
@@ -45,6 +47,8 @@ def plan_automatically(job: Job) -> None:
             _prove(job, prices)
         except TooLarge:
             job.notice(f"{strongest} is too large for this board, so no solver runs.")
+    if prices is None and isinstance(job.problem, Placement):
+        _try_to_meet_the_bound(job)
     if not job.done and isinstance(job.problem, Placement):
         run_heuristic(job, "search")
 
@@ -64,6 +68,15 @@ def _try_quick_proof(job: Job) -> None:
     note_start(job, "slot prices", job.objective)
     if not job.done:
         _prove_with_cuts(job, prices, seconds)
+
+
+def _try_to_meet_the_bound(job: Job) -> None:
+    """The chip shooter's bound closes a narrow gap only when it is aimed at the optimum."""
+    if job.done or (job.bound or 0.0) < (1 - _NARROW_GAP) * job.ceiling:
+        return
+    run_heuristic(job, "search", _MIDDLE_SEARCH_SHARE * job.budget.remaining)
+    if not job.done:
+        add_fast_bound(job)
 
 
 def _first_plan(job: Job) -> None:
