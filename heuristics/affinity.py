@@ -87,16 +87,21 @@ class _Judge:
             late = (seconds - machine.index_time) / temperature
             return np.asarray(np.exp(-late.clip(0, _LONGEST)))
 
-        parts = steps.order[np.argsort(steps.picks, kind="stable")]
-        self._used, self._sizes = np.unique(steps.picks, return_counts=True)
+        parts, self._sizes = np.argsort(board.type_of, kind="stable"), board.counts
+        types, self._used = np.unique([board.type_of[steps.order], steps.picks], axis=1)
+        self._first_copies = np.unique(types, return_index=True)[1]
         self._table = weights(board.table_times(parts[:, None], parts[None]))
         np.fill_diagonal(self._table, 0)
         self._carrier = weights(abs(board.slots[:, None] - board.slots) / machine.carrier_speed)
 
     def carrier(self, came_from: Ints) -> Floats:
-        """The weight of the carrier's move between each two feeders."""
+        """The weight of the carrier's move between each two types, by any of their feeders."""
         slots = came_from.argsort()[self._used]
-        return self._carrier[slots][:, slots]
+        weights: Floats = self._carrier[slots][:, slots]
+        if len(slots) > len(self._sizes):
+            for axis in (0, 1):
+                weights = np.add.reduceat(weights, self._first_copies, axis=axis)
+        return weights
 
     def score(self, came_from: Ints, scaling: Floats, rounds: int) -> tuple[float, Floats]:
         """The soft assignment's cost, in temperatures, and the scaling that balances it."""
@@ -109,7 +114,7 @@ class _Judge:
         return float(2 * np.log(scaling).sum() - total), scaling
 
     def affinity(self, scaling: Floats) -> Floats:
-        """The table's scaled weights, summed over the parts of each two feeders."""
+        """The table's scaled weights, summed over the parts of each two types."""
         starts = self._sizes.cumsum() - self._sizes
         by_column = np.add.reduceat(self._table * scaling, starts, axis=1)
         return np.add.reduceat(by_column * scaling[:, None], starts, axis=0)
