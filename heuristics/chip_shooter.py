@@ -49,7 +49,8 @@ class ChipShooterLandscape:
         self.floor = parts * board.chip_shooter.index_time
         self.heat = Heat(
             hot=(0.55, 1.0),
-            warm=(0.18, 0.45),
+            # A copy often gains less than a good sequence loses by being warmed.
+            warm=(0.08 if self.layout.duplication else 0.18, 0.45),
             cold=0.03,
             least_to_melt=parts // 100,
             most_useful=max(16, parts**2 // 4),
