@@ -12,12 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pcbplan.bounds.neighbours import neighbour_bound
 from pcbplan.bounds.one_tree import one_tree
 from pcbplan.budget import Budget
 from pcbplan.problems.board import EMPTY, Board, Floats
 
 _MOST_PARTS = 3000  # for the parts-by-parts matrices
 _NEARLY_PROVEN = 0.99
+_NEIGHBOUR_SHARE = 0.35
 
 
 class _Schedule(NamedTuple):
@@ -70,6 +72,10 @@ def chip_shooter_bound(board: Board, ceiling: float, budget: Budget) -> float:
     best = max(n * index + alone, carrier.round_trip)
     if n < 3:
         return max(best, n * float(board.table_times(0, n - 1)))
+    if best >= ceiling * (1 - 1e-8):
+        return best
+    share = budget if n > _MOST_PARTS else budget.part(_NEIGHBOUR_SHARE * budget.remaining)
+    best = max(best, n * index + neighbour_bound(board, share))
     if n > _MOST_PARTS:
         return best
     for schedule in (_QUICK, _CLOSING):
