@@ -112,6 +112,32 @@ def test_a_seed_and_an_iteration_count_repeat(kind, method):
     assert 0 < first.bound <= first.objective == first.history[-1].objective
 
 
+@pytest.mark.parametrize(
+    ("iterations", "expected"), [(None, ["search", "bound"]), (5, ["bound"])], ids=["time", "count"]
+)
+def test_a_large_board_is_searched_before_its_bound_unless_the_run_must_repeat(
+    iterations, expected
+):
+    stages, stop = [], threading.Event()
+
+    def stop_at_the_bound(progress):
+        if not stop.is_set():
+            stages.append(progress.stage)
+        if progress.stage == "bound":
+            stop.set()
+
+    result = pcbplan.solve(
+        random_board("chip-shooter", 1, 120, 8, gap=2),
+        method="search",
+        time_limit=600,
+        ga=GAParameters(iterations=iterations),
+        stop=stop,
+        on_progress=stop_at_the_bound,
+    )
+    assert [stage for stage in dict.fromkeys(stages) if stage in ("search", "bound")] == expected
+    assert 0 < result.bound <= result.objective
+
+
 def test_a_side_constraint_is_kept_even_against_a_cheaper_warm_start():
     problem = book("pap-4")
     model = build("M3-3", problem)
