@@ -22,7 +22,7 @@ from pyomo.environ import (
 from pcbplan.formulations import blocks
 from pcbplan.formulations.blocks import Expression, wrap
 from pcbplan.formulations.data import carrier_times, parts_of, table_times, type_of
-from pcbplan.formulations.formulation import Formulation, Size
+from pcbplan.formulations.formulation import Formulation, Size, Symmetry
 from pcbplan.formulations.symmetry import left_half, normalized
 from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.board import Board
@@ -45,6 +45,9 @@ def build(problem: Placement) -> ConcreteModel:
     m.starts_with_first = Constraint(expr=m.x[first, 1] == 1)
     t, half = type_of(problem)[first], left_half(Board.of(problem))
     m.starts_on_left = Constraint(expr=sum(m.k[t, r, 1] for r in half if (t, r) in m.y) == 1)
+    # Either row could cut off the only plans that a user's own rows allow.
+    m.starts_with_first.deactivate()
+    m.starts_on_left.deactivate()
     return m
 
 
@@ -164,7 +167,6 @@ def _within(band: tuple[float, float], time: float) -> float:
 
 def write(m: ConcreteModel, problem: Placement, plan: PlacementPlan) -> None:
     board, t = Board.of(problem), type_of(problem)
-    plan = normalized(board, plan)
     assert plan.picks is not None
     refs, picks, positions = plan.sequence, plan.picks, list(m.positions)
     blocks.write_positions(m, plan)
@@ -200,4 +202,8 @@ CS_FLOW = Formulation(
     build=build,
     write=write,
     read=read,
+    symmetry=Symmetry(
+        rows=("starts_with_first", "starts_on_left"),
+        representative=lambda problem, plan: normalized(Board.of(problem), plan),
+    ),
 )

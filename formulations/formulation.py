@@ -18,6 +18,13 @@ class Size(NamedTuple):
     products: int = 0  # nonlinear terms, which fill memory however few the variables
 
 
+class Symmetry(NamedTuple):
+    """Rows that keep one of each set of equal plans. `build` leaves them deactivated."""
+
+    rows: tuple[str, ...]
+    representative: Callable[[Any, Any], Plan]  # (problem, plan): the equal plan that they keep
+
+
 @dataclass(frozen=True, kw_only=True)
 class Formulation:
     """One model of one kind of problem. `register` makes it known to `solve` and `compare`."""
@@ -33,3 +40,4 @@ class Formulation:
     restricts: bool = False  # whether it forbids valid plans, so that its optimum may be higher
     degree: int | None = None
     size: Callable[[int, int, int], Size] | None = None  # (components, types, slots): at most
+    symmetry: Symmetry | None = None  # used only on a built-in model that nobody has changed

@@ -47,6 +47,17 @@ def origin_of(model: ConcreteModel) -> Origin:
     return origin
 
 
+def break_symmetry(model: ConcreteModel, start: Plan | None = None) -> Plan | None:
+    """Activate an unchanged model's symmetry rows. Returns the equal of `start` that they allow."""
+    origin = origin_of(model)
+    symmetry = origin.formulation.symmetry
+    if symmetry is None:
+        return start
+    for name in symmetry.rows:
+        model.component(name).activate()
+    return None if start is None else symmetry.representative(origin.problem, start)
+
+
 def write_plan(model: ConcreteModel, plan: Plan) -> None:
     """Set every variable, auxiliaries included, to its value under `plan`."""
     origin = origin_of(model)

@@ -151,7 +151,8 @@ def read(m: ConcreteModel, problem: Placement) -> PlacementPlan:
     # An array index of -1 is home. A missing choice leaves the tour short, and so invalid.
     comes_from = [source.get(j, slot_of_type.get(t[j], 1)) - 1 for j in m.components]
     goes_to = [next_slot.get(i, HOME) - 1 for i in [*m.components, HOME]]
-    return euler_plan(board, np.array(comes_from), np.array(goes_to))
+    tour = euler_plan(board, np.array(comes_from), np.array(goes_to))
+    return blocks.plan_of(tour.sequence, blocks.read_feeders(m, problem), tour.picks)
 
 
 def _moves(

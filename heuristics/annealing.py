@@ -111,4 +111,5 @@ class _Incumbent:
             return False
         self.steps, self.cost = steps, cost
         self._watch.record(cost)
+        self._watch.show(cost, lambda: self._board.plan(*steps), at_once=True)
         return True

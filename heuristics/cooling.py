@@ -66,6 +66,7 @@ class Cooling:
             temperature = scale * top * (heat.cold / top) ** progress if progress < 1 else 0.0
             cost = chain.anneal(temperature, moves)
             self.watch.record(cost)
+            self.watch.show(cost, lambda: landscape.board.plan(*chain.best()))
             if cost <= self.target:
                 self._met_target_after = min(self._met_target_after, done)
                 return Outcome(done, cost, done, chain.best())

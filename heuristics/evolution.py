@@ -87,5 +87,7 @@ def evolve(
         if costs[0] < best * (1 - 1e-12):
             improved_at = done
             record(costs[0])
+        if costs[0] < species.infeasible:
+            watch.show(costs[0], lambda: species.plan(pool[0]))
     winner = costs.argmin()
     return species.plan(pool[winner]) if costs[winner] < species.infeasible else None, done

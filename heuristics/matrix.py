@@ -51,7 +51,9 @@ def table_of(problem: MatrixProblem) -> Table:
     if isinstance(problem, LineAssignment):
         cost, setup = _filled(problem.cost, 0.0), np.zeros(m)
         available = np.array([line.available for line in problem.lines], dtype=np.float64)
+        slack = problem.load_tolerance / 100
     else:
+        slack = 1e-8
         cost, available = np.maximum(time, 0.0), np.full(m, np.inf)
         setup = np.array([machine.setup for machine in problem.machines], dtype=np.float64)
     return Table(
@@ -59,9 +61,10 @@ def table_of(problem: MatrixProblem) -> Table:
         time=time,
         cost=cost,
         available=available,
+        slack=slack,
         setup=setup,
         totals=totals,
-        penalty=2 * float(cost.max(axis=0) @ totals + setup.max()) + 1,
+        penalty=2 * float(cost.max(axis=0) @ totals + setup.max()) or 1.0,
         rows=np.arange(m),
         columns=np.arange(n),
         cells=np.arange(m * n),

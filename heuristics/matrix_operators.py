@@ -21,6 +21,7 @@ class Table(NamedTuple):
     time: Floats  # negative where the pair is forbidden
     cost: Floats
     available: Floats
+    slack: float  # by how much rounding may overload a line
     setup: Floats
     totals: Ints
     penalty: float  # per unit of unmet demand; more than any feasible matrix costs
@@ -90,7 +91,7 @@ def reallocate(table: Table, dice: Dice, x: Ints, rows: Ints, columns: Ints) -> 
                 continue
             each, amount = 1.0 if table.minimax else table.time[i, j], x[-1, j]
             if not overflow and each * amount > max(table.room[i], 0.0):
-                amount = max(0, int((table.room[i] + 1e-9) / each))
+                amount = max(0, int((table.room[i] + table.slack / 10) / each))
                 amount = min(amount, x[-1, j])
             x[i, j] += amount
             x[-1, j] -= amount
@@ -143,7 +144,7 @@ def shed_overload(table: Table, x: Ints) -> None:
     """Turn what a line cannot build into unmet demand."""
     m, n = table.time.shape
     for i in range(m):
-        excess = load(table, x, i) - table.available[i] - 1e-8
+        excess = load(table, x, i) - table.available[i] - table.slack
         for j in range(n):
             if excess > 0 and table.time[i, j] > 0:
                 amount = int(min(float(x[i, j]), excess / table.time[i, j] + 1))

@@ -35,17 +35,18 @@ def genetic(
     budget: Budget | None = None,
     stall: int | None = None,
     on_progress: Callable[[float], None] | None = None,
+    on_plan: Callable[[Plan], None] | None = None,
 ) -> Found:
     """Run the book's GA for this kind of problem.
 
     It ends with its iterations, with the budget, or after `stall` iterations without a better
-    plan. `on_progress` gets each better cost, in the caller's thread. Only a matrix problem can
-    end without a plan.
+    plan. `on_progress` gets each better cost, and `on_plan` a better plan about once a second,
+    both in the caller's thread. Only a matrix problem can end without a plan.
     """
     require_whole("seed", seed, least=0)
     require_whole("stall", stall, least=1)
     budget = budget or Budget()
-    with Watch(budget, on_progress=on_progress) as watch:
+    with Watch(budget, on_progress=on_progress, on_plan=on_plan) as watch:
         if not prepare(problem, "ga", budget, lambda _: None):
             plain = file_order_plan(problem) if isinstance(problem, Placement) else None
             return _found(problem, plain, 0, watch)
@@ -66,6 +67,7 @@ def search(
     start: PlacementPlan | None = None,
     target: float | None = None,
     on_progress: Callable[[float], None] | None = None,
+    on_plan: Callable[[Plan], None] | None = None,
 ) -> Found:
     """Search for the best placement plan, which is never worse than `start`.
 
@@ -80,7 +82,7 @@ def search(
     require_whole("stall", stall, least=1)
     require_whole("threads", threads, least=1)
     budget = budget or Budget()
-    with Watch(budget, min(threads or _cores(), _cores()), on_progress) as watch:
+    with Watch(budget, min(threads or _cores(), _cores()), on_progress, on_plan) as watch:
         if budget.expired or not prepare(problem, "search", budget, lambda _: None):
             plain = file_order_plan(problem) if start is None else with_picks(problem, start)
             return _found(problem, plain, 0, watch)

@@ -11,11 +11,13 @@ from typing import Self, TypeVar
 import numpy as np
 
 from pcbplan.budget import Budget
+from pcbplan.problems import Plan
 
 _T = TypeVar("_T")
 
 _POLL_SECONDS = 0.01
 _HISTORY_POINTS = 200
+_SHOW_SECONDS = 1.0
 
 
 class Watch:
@@ -29,6 +31,7 @@ class Watch:
         budget: Budget,
         threads: int = 1,
         on_progress: Callable[[float], None] | None = None,
+        on_plan: Callable[[Plan], None] | None = None,
     ) -> None:
         self.budget = budget
         self.threads = threads
@@ -37,7 +40,9 @@ class Watch:
         self._lock = threading.Lock()
         self._history: list[tuple[float, float]] = []
         self._reported = math.inf
-        self._on_progress = on_progress
+        self._on_progress, self._on_plan = on_progress, on_plan
+        self._shown_cost, self._show_at = math.inf, 0.0
+        self._unreported: list[Plan] = []
         self._pool = ThreadPoolExecutor(threads) if threads else None
 
     def __enter__(self) -> Self:
@@ -67,6 +72,15 @@ class Watch:
                 self._best = cost
                 self._history.append((self.budget.elapsed, cost))
 
+    def show(self, cost: float, plan: Callable[[], Plan], *, at_once: bool = False) -> None:
+        """Now and then, pass a better plan on. `plan` is called here or not at all."""
+        if self._on_plan is None:
+            return
+        with self._lock:
+            if cost < self._shown_cost and (at_once or self.budget.elapsed >= self._show_at):
+                self._unreported.append(plan())
+                self._shown_cost, self._show_at = cost, self.budget.elapsed + _SHOW_SECONDS
+
     def history(self, objective: float) -> tuple[tuple[float, float], ...]:
         """The improvements, thinned evenly, ending at the evaluator's `objective`."""
         self.record(objective)
@@ -79,6 +93,8 @@ class Watch:
         )
 
     def _report(self) -> None:
+        while self._on_plan is not None and self._unreported:
+            self._on_plan(self._unreported.pop(0))
         if self._on_progress is not None and self._best < self._reported:
             self._reported = self._best
             self._on_progress(self._reported)

@@ -7,7 +7,7 @@ import random
 from collections import Counter
 from pathlib import Path
 
-from pcbplan.problems import PlacementPlan, plan_from_dict, problem_from_dict
+from pcbplan.problems import PlacementPlan, plan_from_dict, problem_from_dict, problem_to_dict
 
 ROOT = Path(__file__).parent.parent
 BOOK = ROOT / "examples" / "book"
@@ -122,3 +122,34 @@ def random_plan(problem, seed):
         feeders=feeders,
         picks=[slots[i] + 1 for i in order],
     )
+
+
+def random_matrix(kind, seed):
+    """Three rows and two columns, with few enough units to try every plan."""
+    rng = random.Random(seed)
+
+    def table():
+        return [[rng.randint(1, 9) for _ in "ab"] for _ in "xyz"]
+
+    if kind == "line-assignment":
+        lines = [{"name": name, "available": rng.randint(18, 25)} for name in "xyz"]
+        products = [{"name": name, "volume": 3} for name in "ab"]
+        data = {"lines": lines, "products": products, "cost": table()}
+    else:
+        machines = [{"name": name, "setup": rng.randint(0, 5)} for name in "xyz"]
+        data = {"machines": machines, "types": [{"name": name, "count": 3} for name in "ab"]}
+    return problem_from_dict({"kind": kind, "time": table(), **data})
+
+
+def rescaled(problem, factor):
+    """The same problem in other units, so that every cost is `factor` times as large."""
+    lengths = {"x", "y", "home", "feeders", "index_time", "time", "cost", "available", "setup"}
+
+    def changed(item, applies=False):
+        if isinstance(item, dict):
+            return {key: changed(part, key in lengths) for key, part in item.items()}
+        if isinstance(item, list):
+            return [changed(part, applies) for part in item]
+        return item * factor if applies and item is not None else item
+
+    return problem_from_dict(changed(problem_to_dict(problem)))

@@ -24,7 +24,8 @@ PUBLIC = {
         "PcbplanError": "",
         "Result": (
             "* status objective= unit bound= gap= seconds= method formulation= "
-            "solver= warm_start= plan= linearize= scope= bound_source= seed= "
+            "solver= warm_start= plan= linearize= scope= model_objective= model_bound= "
+            "bound_source= seed= "
             "interrupted= iterations= nodes= relaxation= size= times= steps= history="
             " notices= versions="
         ),
@@ -42,7 +43,7 @@ PUBLIC = {
         "solve": (
             "problem * method= formulation= model= solver= linearize= warm_start= "
             "given= time_limit= gap= seed= threads= ga= stall= options= verbose= "
-            "stop= on_progress= notify="
+            "stop= on_progress= notify= on_plan="
         ),
     },
     "pcbplan.problems": {
@@ -71,7 +72,8 @@ PUBLIC = {
     },
     "pcbplan.formulations": {
         "Formulation": (
-            "* name kind build write read summary= given= duplication= restricts= degree= size="
+            "* name kind build write read summary= given= duplication= restricts= degree= size= "
+            "symmetry="
         ),
         "Size": "variables constraints products=",
         "build": "name problem given=",
@@ -98,7 +100,7 @@ PUBLIC = {
         "NativeModel": "model compiled",
         "Outcome": (
             "solver version status objective= bound= nodes= seconds= start_accepted= "
-            "history= size= message="
+            "history= size= message= ran="
         ),
         "Progress": "seconds objective bound",
         "Settings": "gap= threads= seed= options= log= relax=",
@@ -108,15 +110,16 @@ PUBLIC = {
         "model_size": "model",
         "native_model": "model solver=",
         "require": "name",
-        "solve_model": "model solver= settings= budget= * warm_start= on_progress=",
+        "solve_model": "model solver= settings= budget= * warm_start= on_progress= on_point=",
     },
     "pcbplan.heuristics": {
         "Found": "plan objective iterations history",
         "GAParameters": "population= iterations= crossover_rate= mutation_rate=",
-        "genetic": "problem parameters= * seed= budget= stall= on_progress=",
+        "genetic": "problem parameters= * seed= budget= stall= on_progress= on_plan=",
         "prepare": "problem method budget notify",
         "search": (
-            "problem * seed= budget= iterations= stall= threads= start= target= on_progress="
+            "problem * seed= budget= iterations= stall= threads= start= target= on_progress= "
+            "on_plan="
         ),
     },
     "pcbplan.files": {

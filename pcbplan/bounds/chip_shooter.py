@@ -111,7 +111,7 @@ def _mixed_tour_bound(
         value = weights[tree].sum() - 2 * tolls.sum()
         value += high[1] * carrier.round_trip + high[2] * carrier.overrun
 
-        stalled = 0 if value > best + 1e-9 else stalled + 1
+        stalled = 0 if value > best + 1e-9 * ceiling else stalled + 1
         best = max(best, float(value))
         if stalled >= schedule.patience:
             pace, stalled = pace / 2, 0
@@ -121,7 +121,7 @@ def _mixed_tour_bound(
         count = moves[tree].sum()
         trip_left = carrier.round_trip - carrier.short_move * count
         slopes = np.array([beyond[tree].sum(), trip_left, carrier.overrun])
-        scale = 0.3 * pace / max(ceiling, 1e-9)
+        scale = 0.3 * pace / ceiling
         if schedule.closing:
             scale *= min(1.0, 3 * (1 - value / ceiling))
         low = float(np.clip(low + scale * (within[tree].sum() - band * count), 0, 1))

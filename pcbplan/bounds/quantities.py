@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 
 from pcbplan.budget import Budget
 from pcbplan.problems import LineAssignment, MatrixProblem
+from pcbplan.problems.board import Floats
 
 
 def quantities_bound(problem: MatrixProblem, budget: Budget) -> float:
@@ -31,6 +32,11 @@ def quantities_bound(problem: MatrixProblem, budget: Budget) -> float:
         cost = np.zeros_like(time)
         limits, cycle_limit = -np.array([machine.setup for machine in problem.machines]), np.inf
 
+    # The solver's tolerances are absolute, so it gets numbers near 1.
+    second = _typical(time)
+    unit = second if cycle_limit else _typical(cost)
+    time, limits, cost = time / second, limits / second, cost / unit
+
     # The last variable is the cycle time, which a line assignment holds at zero.
     loads = sparse.block_diag(list(time[:, None]))
     sums = sparse.hstack([sparse.eye_array(columns)] * rows)
@@ -50,4 +56,9 @@ def quantities_bound(problem: MatrixProblem, budget: Budget) -> float:
     if cycle_limit:
         prices /= max(prices.sum(), 1.0)
     cheapest = np.where(allowed, cost + prices[:, None] * time, np.inf).min(axis=0)
-    return float(cheapest[totals > 0] @ totals[totals > 0] - prices @ limits)
+    return unit * float(cheapest[totals > 0] @ totals[totals > 0] - prices @ limits)
+
+
+def _typical(matrix: Floats) -> float:
+    """A power of two, so that dividing by it rounds nothing."""
+    return float(2 ** np.median(np.log2(matrix[matrix > 0])).round()) if matrix.any() else 1.0

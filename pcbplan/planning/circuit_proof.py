@@ -49,6 +49,7 @@ def prove_with_cpsat(job: Job) -> None:
             solver_settings(job),
             job.budget,
             lambda progress: job.show(progress.objective, progress.bound),
+            lambda values: job.glimpse(circuit.read(values)),
         )
 
     def decode() -> Plan:

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
 from pyomo.environ import ConcreteModel, TransformationFactory, Var
 
 from pcbplan.budget import OutOfTime
+from pcbplan.errors import InputError
 from pcbplan.formulations import Formulation, build, read_plan, write_plan
 from pcbplan.formulations.limits import check_fit, check_size
+from pcbplan.formulations.models import break_symmetry, origin_of
+from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.garbage import collector_paused
 from pcbplan.linearize import is_linear
+from pcbplan.planning.custom import CustomModel
 from pcbplan.planning.job import Job
 from pcbplan.planning.outcomes import solver_settings, take_outcome
-from pcbplan.planning.seeding import seeded
 from pcbplan.problems import Plan
-from pcbplan.solvers import available, solve_model
+from pcbplan.problems.evaluator import without_idle_feeders
+from pcbplan.solvers import Outcome, available, solve_model
+from pcbplan.solvers.compilation import same_program
 
 
 def check_exact(job: Job, formulation: Formulation) -> None:
@@ -24,40 +32,87 @@ def check_exact(job: Job, formulation: Formulation) -> None:
     check_size(formulation, job.problem, linearized=linearized)
 
 
-def solve_formulation(
-    job: Job, formulation: Formulation, start: Plan | None, model: ConcreteModel | None = None
-) -> None:
-    """Solve `formulation`, or the caller's own `model` of it, which is left holding the answer."""
+def solve_formulation(job: Job, formulation: Formulation, start: Plan | None) -> None:
+    """Solve a built-in formulation, whose objective is the cost of the plan."""
     job.facts["formulation"] = formulation.name
-    try:
-        with job.stage("build"), collector_paused(), job.budget.enforced():
-            given = job.request.given_placement
-            working = build(formulation, job.problem, given) if model is None else model.clone()
-            originals = list(working.component_data_objects(Var))
+    with _unless_out_of_time(job, formulation.name):
+        with _building(job, "build"):
+            model = build(formulation, job.problem, job.request.given_placement)
+            start = break_symmetry(model, start)
             if start is not None:
-                start = seeded(job, working, start)
-        with job.stage("transform"), collector_paused(), job.budget.enforced():
-            solver = prepare_for_solver(job, working, formulation.name)
-    except OutOfTime:
-        if not job.budget.stop.is_set():
-            job.notice(f"The time limit ran out before {formulation.name} reached a solver.")
-        return
+                write_plan(model, start)
+
+        def decode() -> Plan:
+            return without_idle_feeders(job.problem, read_plan(model))
+
+        outcome = _solve(job, model, start is not None, lambda: job.glimpse(decode()))
+        take_outcome(job, outcome, formulation.name, decode)
+
+
+def solve_custom(
+    job: Job, formulation: Formulation, start: Plan | None, theirs: ConcreteModel | None
+) -> None:
+    """Solve a registered formulation, or the caller's model, which is left holding the answer."""
+    job.facts["formulation"] = formulation.name
+    custom = outcome = None
+    with _unless_out_of_time(job, formulation.name):
+        with _building(job, "build"):
+            given = job.request.given_placement
+            model = build(formulation, job.problem, given) if theirs is None else theirs.clone()
+            originals = list(model.component_data_objects(Var))
+            if _is_as_built(model):
+                start = break_symmetry(model, start)
+            custom = CustomModel(job, model)
+            is_warm = start is not None and custom.seed(start)
+        outcome = _solve(job, model, is_warm, custom.glimpse)
+    if custom is not None and custom.conclude(outcome) and theirs is not None:
+        for variable, copy in zip(theirs.component_data_objects(Var), originals, strict=True):
+            variable.set_value(copy.value, skip_validation=True)
+
+
+def _is_as_built(model: ConcreteModel) -> bool:
+    """Whether the model has symmetry to break, and says just what pcbplan's own would."""
+    origin = origin_of(model)
+    return (
+        origin.formulation in BUILT_IN
+        and origin.formulation.symmetry is not None
+        and same_program(model, build(origin.formulation, origin.problem, origin.given))
+    )
+
+
+def _solve(job: Job, model: ConcreteModel, is_warm: bool, glimpse: Callable[[], None]) -> Outcome:
+    with _building(job, "transform"):
+        solver = prepare_for_solver(job, model, job.facts["formulation"])
+
+    def on_point() -> None:
+        with suppress(InputError):  # the final point is judged, and reported, by the caller
+            glimpse()
 
     with job.stage("solve"):
-        outcome = solve_model(
-            working,
+        return solve_model(
+            model,
             solver,
             solver_settings(job),
             job.budget,
-            warm_start=start is not None,
+            warm_start=is_warm,
             on_progress=lambda progress: job.show(progress.objective, progress.bound),
+            on_point=on_point if job.wants_glimpses else None,
         )
-    take_outcome(job, outcome, formulation.name, lambda: read_plan(working))
-    if model is not None and job.plan is not None:
-        for theirs, ours in zip(model.component_data_objects(Var), originals, strict=True):
-            theirs.set_value(ours.value, skip_validation=True)
-        if outcome.objective is None or outcome.objective > job.ceiling * (1 + 1e-6):
-            write_plan(model, job.plan)
+
+
+@contextmanager
+def _building(job: Job, stage: str) -> Iterator[None]:
+    with job.stage(stage), collector_paused(), job.budget.enforced():
+        yield
+
+
+@contextmanager
+def _unless_out_of_time(job: Job, name: str) -> Iterator[None]:
+    try:
+        yield
+    except OutOfTime:
+        if not job.budget.stop.is_set():
+            job.notice(f"The time limit ran out before {name} reached a solver.")
 
 
 def prepare_for_solver(job: Job, model: ConcreteModel, name: str) -> str:

@@ -11,6 +11,7 @@ from pcbplan.formulations.pap_flow_cuts import FlowColumns
 from pcbplan.garbage import collector_paused
 from pcbplan.planning.heuristic import note_acceptance
 from pcbplan.planning.job import Job
+from pcbplan.planning.outcomes import note_one_thread
 from pcbplan.planning.priced import open_moves
 from pcbplan.planning.result import ModelSize
 from pcbplan.problems import Placement
@@ -41,7 +42,15 @@ def prove_with_cuts(job: Job, prices: Prices, budget: Budget) -> None:
     job.facts |= {"solver": "highs", "size": size, "versions": {"highs": highs.version()}}
     note_acceptance(job, job.plan is not None)
     with job.stage("solve"):
-        BranchAndCut(highs, _Guide(job, columns), budget, job.request.options).run()
+        search = BranchAndCut(highs, _Guide(job, columns), budget, job.request.options)
+        job.options_were_seen = True
+        note_one_thread(job, "pap-flow's own branch and cut")
+        if search.disobeyed:
+            job.notice(
+                f"pap-flow's own branch and cut cannot follow {', '.join(search.disobeyed)}. "
+                "HiGHS does, on a model from pcbplan.formulations.build or pcbplan export."
+            )
+        search.run()
 
 
 class _Guide:

@@ -49,6 +49,7 @@ def find_plan(
 
     budget: Budget = job.budget.part(seconds)
     show = job.show if record else None
+    glimpse = job.glimpse if record and job.wants_glimpses else None
     with job.stage(method):
         if method == "ga":
             found = genetic(
@@ -58,6 +59,7 @@ def find_plan(
                 budget=budget,
                 stall=request.stall,
                 on_progress=show,
+                on_plan=glimpse,
             )
         else:
             assert isinstance(problem, Placement)
@@ -72,6 +74,7 @@ def find_plan(
                 start=job.plan if record and isinstance(job.plan, PlacementPlan) else None,
                 target=None if job.bound is None else job.bound / (1 - slack),
                 on_progress=show,
+                on_plan=glimpse,
             )
     if record:
         job.remember((at, cost, None) for at, cost in found.history)

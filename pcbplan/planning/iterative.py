@@ -36,6 +36,7 @@ def iterate(job: Job) -> None:
             solve_formulation(step, formulation, job.plan)
         assert step.plan is not None
         job.offer(step.plan)
+        job.options_were_seen |= step.options_were_seen
         steps.append(Step(formulation=formulation.name, objective=step.ceiling))
         kept = ("solver", "linearize", "versions")
         job.facts |= {key: step.facts[key] for key in kept if key in step.facts}
@@ -49,4 +50,4 @@ def _step(job: Job) -> Job:
     request = replace(job.request, given=job.plan)
     # A step that cannot be proven must leave time for the other half.
     seconds = max(job.budget.remaining / 2, 1.0)
-    return Job(job.problem, request, job.budget.part(seconds), job.notice)
+    return Job(job.problem, request, job.budget.part(seconds), job.notice, parent=job)

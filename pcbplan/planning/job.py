@@ -26,6 +26,14 @@ class Progress(NamedTuple):
     bound: float | None
 
 
+class Leader(NamedTuple):
+    """The best plan that any stage has shown. The lower `rank`, the better."""
+
+    rank: float
+    plan: Plan
+    cost: float
+
+
 class Job:
     def __init__(
         self,
@@ -34,13 +42,20 @@ class Job:
         budget: Budget,
         notify: Callable[[str], None],
         on_progress: Callable[[Progress], None] | None = None,
+        parent: Job | None = None,
     ) -> None:
+        """A `parent` gets a glimpse of every plan."""
+        self._parent = parent
         self.problem, self.request, self.budget = problem, request, budget
         self._notify, self._on_progress = notify, on_progress
         self.plan: Plan | None = None
         self.objective: float | None = None
         self.bound: float | None = None
         self.infeasible = False
+        self.proven: bool | None = None  # None leaves it to the gap between cost and bound
+        self.leader: Leader | None = None
+        self.wants_glimpses: bool = parent is not None and parent.wants_glimpses
+        self.options_were_seen = False
         self.facts: dict[str, Any] = {}  # further fields of the result
         self.times: dict[str, float] = {}
         self._stage = "start"
@@ -69,11 +84,23 @@ class Job:
         if cost < self.ceiling:
             self.plan, self.objective = completed(self.problem, plan), cost
             self._mark()
+            self._lead(Leader(cost, self.plan, cost))
         return cost
+
+    def glimpse(self, plan: Plan, rank: float | None = None) -> None:
+        """Note a running stage's plan. It depends on timing, so it never becomes the answer."""
+        cost = evaluate(self.problem, plan)
+        self._lead(Leader(cost if rank is None else rank, completed(self.problem, plan), cost))
+
+    def _lead(self, candidate: Leader) -> None:
+        if self.leader is None or candidate.rank < self.leader.rank:
+            self.leader = candidate
+            if self._parent is not None:
+                self._parent._lead(candidate)
 
     def raise_bound(self, bound: float, source: str) -> bool:
         """Keep `bound` if it is the best so far. False if a known plan shows it to be wrong."""
-        if bound > self.ceiling + max(self.ceiling * OPTIMALITY_TOLERANCE, 1e-9):
+        if bound > self.ceiling * (1 + OPTIMALITY_TOLERANCE) > 0:
             return False
         bound = max(bound, 0.0)  # no cost is negative
         if self.bound is None or bound > self.bound:
@@ -110,7 +137,8 @@ class Job:
         gap = relative_gap(self.objective, bound)
         status: Status = "infeasible" if self.infeasible else "no-solution"
         if self.plan is not None:
-            status = "optimal" if gap is not None and gap <= OPTIMALITY_TOLERANCE else "feasible"
+            is_closed = gap is not None and gap <= OPTIMALITY_TOLERANCE
+            status = "optimal" if is_closed and self.proven is not False else "feasible"
         return Result(
             status=status,
             objective=self.objective,
@@ -127,6 +155,26 @@ class Job:
             notices=tuple(self._notices),
             versions=versions() | self.facts.get("versions", {}),
             **{key: value for key, value in self.facts.items() if key != "versions"},
+        )
+
+    def interim_result(self, leader: Leader) -> Result:
+        """What the run amounts to if it is killed now. Any thread may ask."""
+        facts, bound = dict(self.facts), self.bound
+        bound = None if bound is None or "scope" in facts else min(bound, leader.cost)
+        return Result(
+            status="feasible",
+            objective=leader.cost,
+            unit=self.problem.unit,
+            bound=bound,
+            gap=relative_gap(leader.cost, bound),
+            seconds=self.budget.elapsed,
+            method=self.request.method,
+            formulation=facts.get("formulation"),
+            scope=facts.get("scope"),
+            plan=leader.plan,
+            seed=self.request.seed,
+            interrupted=True,
+            versions=versions(),
         )
 
     def _mark(self) -> None:

@@ -23,8 +23,8 @@ def solver_settings(job: Job) -> Settings:
     )
 
 
-def take_outcome(job: Job, outcome: Outcome, name: str, decode: Callable[[], Plan]) -> None:
-    """Keep the solver's plan and bound, unless its point is no plan or a plan refutes its bound."""
+def note_outcome(job: Job, outcome: Outcome) -> None:
+    """Record who solved, and pass on what the user should hear."""
     job.facts |= {
         "solver": outcome.solver,
         "nodes": outcome.nodes,
@@ -39,10 +39,23 @@ def take_outcome(job: Job, outcome: Outcome, name: str, decode: Callable[[], Pla
         note_acceptance(job, outcome.start_accepted)
     if outcome.message:
         job.notice(outcome.message)
+    job.options_were_seen |= outcome.ran
+    if outcome.ran and outcome.solver in ("scip", "couenne"):
+        note_one_thread(job, outcome.solver)
 
+
+def note_one_thread(job: Job, who: str) -> None:
+    if (job.request.threads or 1) > 1:
+        job.notice(
+            f"{who} runs on one thread, whatever --threads says."
+        )
+
+
+def take_outcome(job: Job, outcome: Outcome, name: str, decode: Callable[[], Plan]) -> None:
+    """Keep the solver's plan and bound, unless its point is no plan or a plan refutes its bound."""
+    note_outcome(job, outcome)
     if outcome.status == "infeasible":
-        is_custom = job.facts.get("scope") == "custom model"
-        if job.plan is None and (is_custom or not isinstance(job.problem, Placement)):
+        if job.plan is None and not isinstance(job.problem, Placement):
             job.infeasible = True
         else:
             job.notice(f"{outcome.solver} wrongly calls {name} infeasible; its answer is dropped.")

@@ -19,5 +19,5 @@ def offer_priced_plan(job: Job, prices: Prices) -> None:
 
 def open_moves(job: Job, prices: Prices) -> tuple[Mask, Mask]:
     """The returns and fetches that a plan no worse than the job's can still use."""
-    room = job.ceiling * (1 + 1e-9) - prices.bound + 1e-9
+    room = job.ceiling * (1 + 1e-9) - prices.bound
     return prices.return_surcharge <= room, prices.fetch_surcharge <= room

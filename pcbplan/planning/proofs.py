@@ -13,7 +13,7 @@ from pcbplan.formulations.models import origin_of
 from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.planning.bounding import add_fast_bound
 from pcbplan.planning.circuit_proof import check_circuit_size, check_cpsat, prove_with_cpsat
-from pcbplan.planning.exact import check_exact, solve_formulation
+from pcbplan.planning.exact import check_exact, solve_custom, solve_formulation
 from pcbplan.planning.flow_proof import prove_with_cuts
 from pcbplan.planning.job import Job
 from pcbplan.planning.request import STRONGEST
@@ -41,8 +41,10 @@ def solve_exactly(job: Job, model: ConcreteModel | None) -> None:
         prices = add_fast_bound(job)
         assert prices is not None
         prove_with_cuts(job, prices, job.budget)
+    elif is_custom:
+        solve_custom(job, formulation, start, model)
     else:
-        solve_formulation(job, formulation, start, model)
+        solve_formulation(job, formulation, start)
     # The formulation's own bound is what a comparison is about, so it is never improved on.
     if job.plan is not None and job.bound is None:
         add_fast_bound(job)

@@ -80,6 +80,9 @@ class Result(Document):
     linearize: str | None = None
     # What status, bound and gap are about, when that is narrower than the whole problem.
     scope: Literal["given feeders", "given sequence", "custom model"] | None = None
+    # A custom model's own objective at the plan, and its bound, both in the model's own sense.
+    model_objective: float | None = None
+    model_bound: float | None = None
     bound_source: str | None = None
     seed: int = 0
     interrupted: bool = False

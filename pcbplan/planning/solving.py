@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from pcbplan.budget import Budget
 from pcbplan.errors import InputError
 from pcbplan.heuristics import GAParameters
+from pcbplan.planning.interim import plans_handed_over
 from pcbplan.planning.job import Job, Progress
 from pcbplan.planning.methods import run_method
 from pcbplan.planning.request import Request
@@ -44,11 +45,14 @@ def solve(
     stop: threading.Event | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     notify: Callable[[str], None] | None = None,
+    on_plan: Callable[[Result], None] | None = None,
 ) -> Result:
     """Plan `problem`. The arguments are those of `pcbplan solve`; docs/python.md lists them.
 
     `model` is one from `pcbplan.formulations.build`, with any changes of your own. Ctrl-C, or
-    setting `stop` from another thread, returns the best plan so far.
+    setting `stop` from another thread, returns the best plan so far. While the run goes on,
+    `on_plan` gets each better plan, at most once a second. It is called from a thread of its own,
+    never twice at once, and never after `solve` has returned.
     """
     if not isinstance(problem, Problem):
         found = type(problem).__name__
@@ -81,7 +85,11 @@ def solve(
             from pcbplan.solvers import require
 
             require(solver)
-        run_method(job, model)
+        with plans_handed_over(job, on_plan):
+            run_method(job, model)
+        if request.options and not job.options_were_seen:
+            given_options = ", ".join(f"{key}={value}" for key, value in request.options.items())
+            job.notice(f"No solver ran, so none has checked or followed {given_options}.")
         return job.result()
 
 

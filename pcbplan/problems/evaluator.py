@@ -22,9 +22,6 @@ MatrixProblem = LineAssignment | ComponentAllocation
 Problem = Placement | MatrixProblem
 KINDS = ("pick-and-place", "chip-shooter", "line-assignment", "component-allocation")
 
-# Rounding in a sum of times must not make a full line look overloaded.
-LOAD_TOLERANCE = 1e-6
-
 _P = TypeVar("_P", PlacementPlan, QuantityPlan)
 
 
@@ -41,8 +38,9 @@ def evaluate(problem: Problem, plan: Plan) -> float:
     used = loads(problem, plan)
     if isinstance(problem, ComponentAllocation):
         return max(used)
+    tolerance = problem.load_tolerance
     for line, time in zip(problem.lines, used, strict=True):
-        if time > line.available + LOAD_TOLERANCE:
+        if time > line.available + tolerance:
             raise InvalidPlan(
                 f"{line.name!r} is overloaded: it needs {time:.10g} and has {line.available:.10g}"
             )
@@ -61,6 +59,14 @@ def completed(problem: Problem, plan: Plan) -> Plan:
         return with_picks(problem, _as(PlacementPlan, plan, problem))
     evaluate(problem, plan)
     return plan
+
+
+def without_idle_feeders(problem: Problem, plan: Plan) -> Plan:
+    """A solver is free to load a copy of a type that no step uses."""
+    if not isinstance(problem, Placement):
+        return plan
+    board = Board.of(problem)
+    return board.plan(*steps_of(board, _as(PlacementPlan, plan, problem)))
 
 
 def cost_of(board: Board, order: Ints, picks: Ints) -> float:

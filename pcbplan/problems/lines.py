@@ -33,6 +33,11 @@ class LineAssignment(Record):
         return "cost"
 
     @property
+    def load_tolerance(self) -> float:
+        """Rounding must not make a full line look overloaded, nor let one more unit in."""
+        return min([1e-6, *(1e-3 * time for row in self.time for time in row if time)])
+
+    @property
     def totals(self) -> tuple[int, ...]:
         """What each column of a plan must add up to."""
         return tuple(product.volume for product in self.products)

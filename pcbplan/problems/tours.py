@@ -36,7 +36,7 @@ def cheapest_feeders(board: Board, costs: Floats) -> Ints:
     open_slots = np.flatnonzero(board.loaded == EMPTY)
     rows = costs[row_type][:, open_slots]
     if not required.all():
-        rows[required] -= 1 + 2 * np.abs(rows).max(axis=1, initial=0).sum()
+        rows[required] -= 3 * np.abs(rows).max(axis=1, initial=0).sum() or 1
     chosen, slots = linear_sum_assignment(rows)
     held = board.loaded.copy()
     held[open_slots[slots]] = row_type[chosen]

@@ -22,7 +22,7 @@ def limits(problem: Placement, plan: PlacementPlan) -> tuple[Floats, Ints]:
     board = Board.of(problem)
     times = mechanism_times(board, *steps_of(board, plan))
     # A tie goes to the turret, since no better plan could shorten that step.
-    slowest = np.where(times[:, 2] >= times.max(axis=1) - 1e-9, 2, times.argmax(axis=1))
+    slowest = np.where(times[:, 2] >= times.max(axis=1) * (1 - 1e-9), 2, times.argmax(axis=1))
     return times.max(axis=1), slowest
 
 

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from pcbplan.planning.study.rows import Row, approach
+from pcbplan.planning.study.rows import Row, approach, has_cuts
 from pcbplan.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, label
 from pcbplan.report.drawing import new_figure as _new_figure
 from pcbplan.report.drawing import style as _style
@@ -67,7 +67,7 @@ class StudyFigures:
         ]
         if not rows:
             return None
-        models = _by(approach, rows)
+        models = _by(lambda row: approach(row) + ", with cuts" * has_cuts(row), rows)
         figure, axes = _plot("LP bound as a share of the best cost", "", 1.0 + 0.4 * len(models))
         for k, own in enumerate(models.values()):
             shares = {(r["relaxation"] or 0.0) / self.best[r["problem"]] for r in own}

@@ -9,10 +9,12 @@ from typing import Any
 
 from pcbplan.files.notices import printable
 from pcbplan.files.safe_csv import csv_text
-from pcbplan.planning.study.rows import Row, approach
+from pcbplan.planning.study.rows import Row, approach, has_cuts
 
 Table = list[list[str]]
 
+_CUTS_MARK = "*"
+_CUTS_NOTE = f"An LP bound marked {_CUTS_MARK} includes the cuts that were added at the root."
 _NESTED = ("history", "plan")
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -33,7 +35,7 @@ def _count(value: int | None) -> str:
 def _cost(value: float | None) -> str:
     if value is None:
         return "-"
-    return f"{value + 0.0:.6g}" if 1e-4 < abs(value) < 1e6 else f"{round(value):,}"
+    return f"{value + 0.0:.6g}" if abs(value) < 1e6 else f"{round(value):,}"
 
 
 _COLUMNS: dict[str, Callable[[Row], str]] = {
@@ -45,7 +47,7 @@ _COLUMNS: dict[str, Callable[[Row], str]] = {
     "Status": lambda row: row["status"],
     "Variables": lambda row: _count(row["variables"]),
     "Constraints": lambda row: _count(row["constraints"]),
-    "LP bound": lambda row: _cost(row["relaxation"]),
+    "LP bound": lambda row: _cost(row["relaxation"]) + _CUTS_MARK * has_cuts(row),
     "Cost": lambda row: _cost(row["objective"]),
     "Gap": lambda row: "-" if row["gap"] is None else f"{row['gap']:.1%}",
     "Nodes": lambda row: _count(row["nodes"]),
@@ -67,13 +69,18 @@ def remarks(rows: Sequence[Row]) -> list[str]:
     for row in rows:
         if row["message"]:
             who.setdefault(row["message"], {})[approach(row)] = None
-    return [f"{', '.join(names)}: {message}" for message, names in who.items()]
+    return [*_notes(rows), *(f"{', '.join(names)}: {message}" for message, names in who.items())]
+
+
+def _notes(rows: Sequence[Row]) -> list[str]:
+    return [_CUTS_NOTE] if any(map(has_cuts, rows)) else []
 
 
 def as_csv(rows: Sequence[Row]) -> str:
     keys = [key for key in Row.__annotations__ if key not in _NESTED]
 
-    def cells(row: Mapping[str, Any]) -> list[Any]:
+    def cells(saved: Row) -> list[Any]:
+        row: Mapping[str, Any] = saved | {"cuts": has_cuts(saved)}
         return [json.dumps(row[k]) if isinstance(row[k], bool | dict) else row[k] for k in keys]
 
     return csv_text([keys, *map(cells, rows)])
@@ -83,7 +90,8 @@ def as_markdown(rows: Sequence[Row]) -> str:
     headings, *body = summary_table(rows)
     escaped = [[re.sub(r"([\\|<>*_`\[\]&])", r"\\\1", cell) for cell in line] for line in body]
     rule = ["---" if heading in TEXT_COLUMNS else "--:" for heading in headings]
-    return "".join(f"| {' | '.join(line)} |\n" for line in (headings, rule, *escaped))
+    table = "".join(f"| {' | '.join(line)} |\n" for line in (headings, rule, *escaped))
+    return table + "".join(f"\n{note}\n" for note in _notes(rows))
 
 
 def as_latex(rows: Sequence[Row]) -> str:
@@ -95,4 +103,5 @@ def as_latex(rows: Sequence[Row]) -> str:
         for line in table
     )
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", headings, r"\hline", *body]
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+    notes = [rf"\multicolumn{{{len(alignment)}}}{{l}}{{{note}}} \\" for note in _notes(rows)]
+    return "\n".join([*lines, r"\hline", *notes, r"\end{tabular}", ""])

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import heapq
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
@@ -15,7 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcbplan.budget import Budget, OutOfTime
+from pcbplan.solvers.hazards import HAZARDS
 from pcbplan.solvers.messages import bad_option
+from pcbplan.solvers.scaling import cost_unit
 
 Columns = NDArray[np.int64]
 Values = NDArray[np.float64]
@@ -25,6 +28,9 @@ _SLICE_SECONDS = 0.25  # the simplex returns this often, so that a stop is notic
 _CLOSED = 2e-7  # a node this close to the incumbent, relatively, is not worth opening
 _ROOT_ROUNDS = 30
 _NODE_ROUNDS = 2
+_SIMPLEX_OPTIONS = re.compile(
+    r"simplex_(?!iteration_limit)\w+|(primal|dual)_feasibility_tolerance|random_seed"
+)
 
 
 class Guide(Protocol):
@@ -48,7 +54,10 @@ class Guide(Protocol):
 
 
 class BranchAndCut:
-    """Best bound first. `highs` is a loaded highspy.Highs, and is changed."""
+    """Best bound first, on one thread. `highs` is a loaded highspy.Highs, and is changed.
+
+    `disobeyed` names the options that are HiGHS's, but that this search cannot follow.
+    """
 
     def __init__(
         self, highs: Any, guide: Guide, budget: Budget, options: Mapping[str, object]
@@ -62,12 +71,29 @@ class BranchAndCut:
         highs.changeColsIntegrality(self.columns, self.live, np.zeros(self.columns, np.uint8))
         highs.setOptionValue("presolve", "off")  # it would lose the basis between slices
         highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 1)
+        costs = np.array(highs.getLp().col_cost_)
+        self.unit = cost_unit(costs)
+        highs.changeColsCost(self.columns, self.live, costs / self.unit)
+        highs.changeObjectiveOffset(highs.getObjectiveOffset()[1] / self.unit)
+        self.disobeyed: list[str] = []
         for key, value in options.items():
-            if highs.setOptionValue(key, str(value)).name == "kError":
+            obeys = _SIMPLEX_OPTIONS.fullmatch(key) and not HAZARDS["highs"].voids(key, value)
+            taker = highs if obeys else _silent_like(highs)
+            if taker.setOptionValue(key, str(value)).name == "kError":
                 raise bad_option("highs", key, value, "the name or the value is not allowed")
+            self.disobeyed += [] if obeys else [f"{key}={value}"]
 
     def run(self) -> None:
         """Search until the guide's best solution is proven, it says stop, or time runs out."""
+        # HiGHS keeps one scheduler for all solves of a thread, and refuses another thread count.
+        self.highs.resetGlobalScheduler(True)
+        try:
+            self._search()
+        finally:
+            self.highs.resetGlobalScheduler(True)
+
+    def _search(self) -> None:
         nodes, closed_bound = 0, math.inf
         cost_if_used = np.full(self.columns, -math.inf)
         queue: list[tuple[float, int, Choices]] = [(-math.inf, 0, ())]
@@ -81,7 +107,8 @@ class BranchAndCut:
                 nodes += 1
                 if split is not None:
                     if not choices:
-                        cost_if_used = bound + np.array(self.highs.getSolution().col_dual)
+                        duals = self.highs.getSolution().col_dual
+                        cost_if_used = bound + self.unit * np.array(duals)
                     row = self._branch_row(split)
                     heapq.heappush(queue, (bound, -2 * nodes, (*choices, (row, True))))
                     heapq.heappush(queue, (bound, 1 - 2 * nodes, (*choices, (row, False))))
@@ -125,7 +152,7 @@ class BranchAndCut:
             self.highs.run()
             status = self.highs.getModelStatus().name
             if status == "kOptimal":
-                return float(self.highs.getObjectiveValue())
+                return self.unit * float(self.highs.getObjectiveValue())
             if status == "kInfeasible":
                 return math.inf
             if status != "kTimeLimit":
@@ -158,3 +185,9 @@ class BranchAndCut:
         self.live = self.live[~useless]
         self.position[:] = -1
         self.position[self.live] = np.arange(len(self.live))
+
+
+def _silent_like(highs: Any) -> Any:
+    other = type(highs)()
+    other.silent()
+    return other

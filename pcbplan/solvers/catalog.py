@@ -30,12 +30,12 @@ _CATALOG = {
     "couenne": _Entry(
         None,
         _NONLINEAR,
-        'pip install "pcbplan[couenne]", then idaes get-extensions; '
+        "pip install idaes-pse, then idaes get-extensions; "
         "or set PCBPLAN_COUENNE to a couenne program",
     ),
     "scip": _Entry("pyscipopt", _NONLINEAR, "pip install pyscipopt"),
-    "gurobi": _Entry("gurobipy", _NONLINEAR, 'pip install "pcbplan[gurobi]"'),
-    "cpsat": _Entry("ortools", "its own constraint model", 'pip install "pcbplan[cpsat]"'),
+    "gurobi": _Entry("gurobipy", _NONLINEAR, "pip install gurobipy"),
+    "cpsat": _Entry("ortools", "its own constraint model", "pip install ortools"),
 }
 SOLVERS = tuple(_CATALOG)
 

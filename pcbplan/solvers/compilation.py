@@ -1,6 +1,7 @@
 """From a Pyomo model to a program."""
 
 import math
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .compiled import Compiled
 from .formulas import ON_NUMBERS, Formula
 from .program import TOLERANCE, Program
 from .reading import ExpressionReader, Terms
+from .values import is_out_of_bounds, is_violated
 
 _UNDERSTOOD = {pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix}
 
@@ -52,7 +54,7 @@ def compile_model(model: Any, *, relax: bool = False, any_function: bool = False
     impossible = [
         *rows.impossible,
         *(variables[column] for column in np.flatnonzero(lower > upper)),
-        *_fixed_out_of_bounds(reader.fixed),
+        *(fixed for fixed in reader.fixed if fixed.value is not None and is_out_of_bounds(fixed)),
     ]
     contradiction = f"{impossible[0].name} cannot stay within its limits." if impossible else None
     return Compiled(program, variables, rows.constraints, contradiction)
@@ -75,10 +77,10 @@ class _Rows:
         if terms.formula is not None:
             self.formulas[len(self.constraints)] = terms.formula
         elif not terms.columns:
-            if lower <= TOLERANCE and upper >= -TOLERANCE:
+            if lower <= 0 <= upper or not _fails_as_constant(constraint):
                 return
             self.impossible.append(constraint)
-        if lower > upper + TOLERANCE:
+        if lower - upper > 1e-9 * max(abs(lower), abs(upper)):
             self.impossible.append(constraint)
         self.constraints.append(constraint)
         self.lower.append(lower)
@@ -140,13 +142,19 @@ def _domains(variables: list[Any], relax: bool) -> tuple[Any, Any, Any]:
     return lower, upper, integer
 
 
-def _fixed_out_of_bounds(fixed: list[Any]) -> list[Any]:
-    return [
-        variable
-        for variable in fixed
-        if variable.value is not None
-        and (
-            (variable.has_lb() and variable.value < variable.lb - TOLERANCE)
-            or (variable.has_ub() and variable.value > variable.ub + TOLERANCE)
-        )
+def _fails_as_constant(constraint: Any) -> bool:
+    """Variables whose terms cancel, as in x - x, may have no value to judge the rounding by."""
+    return pyo.value(constraint.body, exception=False) is None or is_violated(constraint)
+
+
+def same_program(model: Any, other: Any) -> bool:
+    """Whether a solver would get the same columns, rows and objective from both models."""
+    first, second = (compile_model(each, any_function=True) for each in (model, other))
+    pairs = [
+        (getattr(first.program, f.name), getattr(second.program, f.name)) for f in fields(Program)
     ]
+    return (
+        first.contradiction == second.contradiction
+        and [v.name for v in first.variables] == [v.name for v in second.variables]
+        and all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+    )

@@ -21,6 +21,7 @@ from .couenne_output import CouenneLog
 from .messages import (
     ABSOLUTE_GAP,
     Bound,
+    Candidate,
     Cutoff,
     Job,
     Point,
@@ -48,18 +49,16 @@ def work(job: Job, link: Link) -> None:
 
     def forward(event: object) -> None:
         """From the NL file's variables and sense to the program's."""
-        if isinstance(event, Point) and len(event.values) == len(nl.order):
+        if isinstance(event, Point | Candidate) and len(event.values) == len(nl.order):
             point = program.resting_point
             point[nl.order] = event.values
-            event = Point(point)
+            event = event._replace(values=point)
         elif isinstance(event, Bound):
             objective = None if event.objective is None else program.sign * event.objective
             event = Bound(program.sign * event.value, event.nodes, objective)
         link.send(event)
 
-    start_cost = _cost_if_feasible(job)
-    allows_gap = options["allowable_fraction_gap"] != 0
-    log = CouenneLog(math.inf if start_cost is None else start_cost, allows_gap)
+    log = CouenneLog(allows_gap=options["allowable_fraction_gap"] != 0)
     said: list[str] = []
     couenne, output = _launch(folder)
     threading.Thread(target=_interrupt_in_time, args=(couenne, link), daemon=True).start()

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from .messages import Bound, Ended, Point, Started, Trouble, Verdict
+from .messages import Bound, Candidate, Ended, Point, Started, Trouble, Verdict
 
 _NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
 _BANNER = re.compile(r"Couenne (\d\S*)")
@@ -26,8 +26,8 @@ _HUGE = 8e12
 class CouenneLog:
     """Reads a run line by line. All costs are those of the NL file, which minimizes."""
 
-    def __init__(self, start_cost: float = math.inf, allows_gap: bool = False) -> None:
-        self._start_cost, self._allows_gap = start_cost, allows_gap
+    def __init__(self, allows_gap: bool = False) -> None:
+        self._allows_gap = allows_gap
         self._bound = -math.inf
         self._incumbent: float | None = None
         self._nodes: int | None = None
@@ -60,12 +60,14 @@ class CouenneLog:
         """The closing events, given the text of the .sol file."""
         values, code = _read_solution(solution)
         verdict: Verdict | None = None
+        claims_point = not (200 <= code < 400 or code >= 500)
+        if values:
+            # Whatever the code, only the parent's check can tell a solution from initial values.
+            yield Point(np.array(values)) if claims_point else Candidate(np.array(values))
         if 200 <= code < 300 and "Upper" in self._summary and self._incumbent is not None:
-            # The code is Cbc's, which found nothing better than a point that only Couenne holds.
+            # The code is Cbc's, which found nothing better than the point that Couenne holds.
             if not self._allows_gap:
                 yield Bound(self._final_bound(solved=self._proven is not None))
-            if self._incumbent + 1e-6 * abs(self._incumbent) + 1e-9 < self._start_cost:
-                yield Trouble("found a point, but did not hand it over")
         elif 200 <= code < 300:
             verdict = "infeasible"
         elif 300 <= code < 400:
@@ -73,8 +75,6 @@ class CouenneLog:
         elif code >= 500:
             yield Trouble(f"failed with code {code}")
         else:
-            if values:
-                yield Point(np.array(values))
             if float(self._summary.get("Upper", 0)) < -_HUGE:
                 verdict = "unbounded"
             yield Bound(self._final_bound(solved=code < 100 and bool(values)))

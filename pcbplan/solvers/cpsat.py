@@ -13,6 +13,7 @@ from pcbplan.budget import Budget
 
 from .catalog import version_of
 from .child import Link
+from .hazards import HAZARDS
 from .messages import Bound, Ended, StartJudged, Trouble, bad_option
 from .outcome import Outcome, Progress, Settings
 from .process import SolverProcess
@@ -32,6 +33,7 @@ def solve_constraints(
     settings: Settings,
     budget: Budget,
     on_progress: Callable[[Progress], None],
+    on_values: Callable[[Integers], None],
 ) -> tuple[Outcome, Integers | None]:
     """`build` runs in the solver's process, and gives a CpModel and the expressions to report.
 
@@ -41,18 +43,24 @@ def solve_constraints(
     began = budget.elapsed
     values: Integers | None = None
     history: list[Progress] = []
+    options = HAZARDS["cpsat"].in_unit(settings.options, 1 / scale)
+    void = HAZARDS["cpsat"].caveats(options).void
+    if void:
+        outcome = replace(outcome, message=f"cpsat proves nothing under {void}.")
+    job = build, replace(settings, options=options, log=None)
     with SolverProcess(__name__) as process:
-        for event in process.run((build, replace(settings, log=None)), budget, settings.log):
+        for event in process.run(job, budget, settings.log):
             match event:
                 case _Solution(objective, found):
                     values = found
                     outcome = replace(outcome, status="feasible", objective=objective / scale)
-                case Bound(value):
+                    on_values(found)
+                case Bound(value) if not void:
                     outcome = replace(outcome, bound=value / scale)
                 case StartJudged(accepted):
                     outcome = replace(outcome, start_accepted=accepted)
                 case Ended(nodes, verdict):
-                    status = "infeasible" if verdict else outcome.status
+                    status = "infeasible" if verdict and not void else outcome.status
                     outcome = replace(outcome, nodes=nodes, status=status)
                 case Trouble(description):
                     outcome = replace(outcome, message=f"cpsat {description}.")

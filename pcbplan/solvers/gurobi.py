@@ -40,6 +40,22 @@ _VERDICTS: dict[int, Verdict] = {
     GRB.UNBOUNDED: "unbounded",
     GRB.INF_OR_UNBD: "infeasible or unbounded",
 }
+# One error code stands for every fault of a licence, so its text has to tell them apart.
+_LICENCE_ADVICE = {
+    "expired": (
+        "Gurobi's licence has expired. Renew it, or for the free size-limited one run "
+        "pip install --upgrade gurobipy"
+    ),
+    "mismatch": (
+        "Gurobi's licence is for another computer or user. Get one for this computer and set "
+        "GRB_LICENSE_FILE to it"
+    ),
+    "unable to open": (
+        "Gurobi's licence file is missing. Set GRB_LICENSE_FILE to it, or unset that variable for "
+        "the free size-limited licence"
+    ),
+    "": "Gurobi has no valid licence. Set GRB_LICENSE_FILE to one",
+}
 _START_TAKEN = ("Loaded user MIP start", "User MIP start produced solution")
 _START_REFUSED = ("User MIP start did not produce", "User MIP start violates")
 
@@ -87,7 +103,8 @@ def work(job: Job, link: Link) -> None:
         link.send(Point(np.array(model.getAttr("X", columns))))
     if model.Status == GRB.NUMERIC:
         link.send(Trouble("gave up on numerical difficulties"))
-    elif model.IsMIP:
+    elif job.program.integer.any() or not job.program.linear:
+        # "Optimal" may stand for a gap that was reached, also without integers.
         link.send(Bound(_known(getattr(model, "ObjBound", math.nan))))
     elif model.Status == GRB.OPTIMAL:
         link.send(Bound(model.ObjVal))
@@ -196,8 +213,9 @@ def _licence_explained() -> Iterator[None]:
                 "scip, which need none."
             ) from None
         if error.errno == GRB.Error.NO_LICENSE:
+            text = str(error).lower()
+            advice = next(advice for sign, advice in _LICENCE_ADVICE.items() if sign in text)
             raise SolverUnavailable(
-                f"Gurobi has no valid licence ({error}). Set GRB_LICENSE_FILE to one, or use "
-                "highs or scip, which need none."
+                f"{advice}, or use highs or scip, which need no licence. Gurobi says: {error}"
             ) from None
         raise

@@ -40,6 +40,12 @@ class Point(NamedTuple):
     values: Vector
 
 
+class Candidate(NamedTuple):
+    """Values that the solver does not claim as a solution. If they are none, nothing is amiss."""
+
+    values: Vector
+
+
 class Bound(NamedTuple):
     """`objective` is the cost of a point that the solver cannot hand over yet."""
 

@@ -57,7 +57,8 @@ class ModelSize(NamedTuple):
 class Outcome:
     """`start_accepted` is None without a start, or when the solver does not tell.
 
-    `message` is set only when something abnormal happened that the user should hear of.
+    `message` is set only when something abnormal happened that the user should hear of. `ran`
+    is false if the outcome was settled, or the time was up, before the solver got the model.
     """
 
     solver: str
@@ -71,3 +72,4 @@ class Outcome:
     history: tuple[Progress, ...] = ()
     size: ModelSize | None = None
     message: str | None = None
+    ran: bool = True

@@ -67,6 +67,20 @@ class Program:
             used[list(columns_in(formula))] = True
         return used
 
+    @cached_property
+    def entry_rows(self) -> NDArray[np.intp]:
+        return np.repeat(np.arange(len(self.row_lower)), np.diff(self.row_starts))
+
+    @cached_property
+    def row_tolerances(self) -> Vector:
+        """No whole unit of an integer column may hide in its row's tolerance."""
+        tolerances = np.full(len(self.row_lower), TOLERANCE)
+        mixed = np.zeros(len(tolerances), dtype=bool)
+        mixed[self.entry_rows[~self.integer[self.entry_columns]]] = True
+        mixed[list(self.row_formulas)] = True
+        np.minimum.at(tolerances, self.entry_rows, 0.1 * np.abs(self.entry_values))
+        return np.where(mixed, TOLERANCE, tolerances)
+
     @property
     def size(self) -> ModelSize:
         nonzeros = len(self.entry_values)
@@ -109,12 +123,11 @@ class Program:
         return np.flatnonzero(~(near & np.isfinite(point)))
 
     def broken_rows(self, point: Vector) -> NDArray[np.intp]:
-        count = len(self.row_lower)
-        rows = np.repeat(np.arange(count), np.diff(self.row_starts))
+        count, rows = len(self.row_lower), self.entry_rows
         terms = self.entry_values * point[self.entry_columns]
         shares = np.where(self.integer, _INTEGER_SLACK, _CONTINUOUS_SLACK)[self.entry_columns]
         activity = np.bincount(rows, terms, count).astype(float)
-        slack = TOLERANCE + np.bincount(rows, shares * np.abs(terms), count)
+        slack = self.row_tolerances + np.bincount(rows, shares * np.abs(terms), count)
         values = point.tolist() if self.row_formulas else []
         for row, formula in self.row_formulas.items():
             curved = value_at(formula, values)

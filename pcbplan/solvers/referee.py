@@ -6,9 +6,16 @@ from collections.abc import Callable
 from pcbplan.budget import Budget
 
 from .compiled import Compiled
-from .messages import Bound, Cutoff, Ended, Point, Started, StartJudged, Trouble, Verdict
+from .hazards import Caveats
+from .messages import Bound, Candidate, Cutoff, Ended, Point, Started, StartJudged, Trouble, Verdict
 from .outcome import Outcome, Progress, Status
 from .program import Vector
+from .scaling import finest_cost
+
+# In a program's own units, solvers tell costs apart to about 1e-7. A proof to a millionth then
+# needs a cost of this size, or else terms of this size, whose sums cannot hide below it.
+_LEAST_PROVABLE_COST, _LEAST_VISIBLE_TERM = 0.05, 1e-3
+_NO_CAVEATS = Caveats()
 
 
 def _margin(objective: float) -> float:
@@ -19,7 +26,8 @@ def _margin(objective: float) -> float:
 class Referee:
     """Keeps the best verified point and the best credible bound.
 
-    Costs and bounds are held as for a minimization, and are infinite while unknown.
+    Costs and bounds are held as for a minimization, in the program's unit, and are infinite while
+    unknown.
     """
 
     def __init__(
@@ -27,7 +35,10 @@ class Referee:
         compiled: Compiled,
         budget: Budget,
         on_progress: Callable[[Progress], None] | None = None,
+        caveats: Caveats = _NO_CAVEATS,
     ) -> None:
+        self._caveats = caveats
+        self._has_faint_terms = finest_cost(compiled.program) < _LEAST_VISIBLE_TERM
         self.point: Vector | None = None
         self.verdict: Verdict | None = None
         self._compiled, self._budget, self._on_progress = compiled, budget, on_progress
@@ -58,6 +69,8 @@ class Referee:
                 self._cutoff = cost
             case Point(values):
                 self._judge(values)
+            case Candidate(values):
+                self.offer(values)
             case Bound(value, nodes, objective):
                 self._nodes = self._nodes if nodes is None else nodes
                 if math.isfinite(value):
@@ -76,13 +89,15 @@ class Referee:
     def outcome(self, solver: str, version: str, seconds: float) -> Outcome:
         """`version` stands in when the solver did not live to tell its own."""
         doubt = self._doubt()
-        bound = -math.inf if doubt or self.verdict else min(self._bound, self._cost)
+        bound = -math.inf if doubt or self.verdict else self._bound_below(self._cost)
         status: Status
         if self.point is not None:
             status = "optimal" if self._cost - bound <= _margin(self._cost) else "feasible"
         else:
             status = "infeasible" if self.verdict == "infeasible" and not doubt else "no-solution"
         remarks = [*self._troubles, *([doubt] if doubt else [])]
+        if status == "feasible" and not doubt and self._cost - self._bound <= _margin(self._cost):
+            remarks.append("stopped within a gap that its options allow, which proves no optimum")
         if self.verdict not in (None, "infeasible"):
             remarks.append(f"found the model {self.verdict}")
         return Outcome(
@@ -120,6 +135,13 @@ class Referee:
 
     def _doubt(self) -> str | None:
         """Why the solver's bound is not to be used, if so."""
+        if self._caveats.void:
+            return f"proves nothing under {self._caveats.void}, so its bound is discarded"
+        if self._has_faint_terms and abs(self._cost) < _LEAST_PROVABLE_COST:
+            return (
+                "cannot tell the small terms of the objective apart beside its large ones, so its "
+                "bound is discarded. Bring the largest coefficient within 1e9 times the smallest"
+            )
         # A bad point is harmless once the solver has a valid one that is as good.
         if self._best_rejected < self._best_accepted - _margin(self._best_accepted):
             return f"gave an invalid point ({self._rejection}), which is discarded with its bound"
@@ -129,9 +151,14 @@ class Referee:
             return "gave a bound that a verified point contradicts, so the bound is discarded"
         return None
 
+    def _bound_below(self, cost: float) -> float:
+        _, absolute, relative = self._caveats
+        leeway = max(absolute, relative * abs(cost)) if math.isfinite(cost) else 0.0
+        return min(self._bound, cost - leeway)
+
     def _record(self) -> None:
         cost = min(self._cost, self._best_announced)
-        bound = -math.inf if self._doubt() else min(self._bound, cost)
+        bound = -math.inf if self._doubt() else self._bound_below(cost)
         previous = self._history[-1][1:] if self._history else (math.inf, -math.inf)
         if (cost, bound) != previous:
             self._history.append((self._budget.elapsed, cost, bound))
@@ -151,4 +178,4 @@ class Referee:
         return Progress(seconds, self._shown(cost), self._shown(bound))
 
     def _shown(self, value: float) -> float | None:
-        return self._sign * value + 0.0 if math.isfinite(value) else None
+        return self._sign * self._compiled.cost_unit * value + 0.0 if math.isfinite(value) else None

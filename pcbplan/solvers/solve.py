@@ -9,6 +9,7 @@ from pcbplan.errors import Unsupported
 
 from .catalog import require, version_of
 from .compiled import Compiled
+from .hazards import HAZARDS
 from .messages import Bound, Ended, Job, Point
 from .outcome import ModelSize, Outcome, Progress, Settings
 from .process import SolverProcess
@@ -25,12 +26,14 @@ def solve_model(
     *,
     warm_start: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
+    on_point: Callable[[], None] | None = None,
 ) -> Outcome:
     """Solve a Pyomo model within the budget.
 
     With `warm_start`, the variables' values are the start, and a feasible start is the answer
     unless the solver beats it. The variables hold the verified best point afterwards if the
-    outcome has an objective, and are otherwise unchanged. Callbacks run in the calling thread.
+    outcome has an objective, and are otherwise unchanged. `on_point` is called whenever they hold a
+    better point than before. Callbacks run in the calling thread.
     """
     if solver == "cpsat":
         raise Unsupported("cpsat solves a model of its own, not a Pyomo model.")
@@ -43,21 +46,30 @@ def solve_model(
 
         try:
             with budget.enforced():
-                compiled = compile_model(model, relax=settings.relax)
+                compiled = compile_model(model, relax=settings.relax).in_moderate_units()
                 start = compiled.start() if warm_start else None
         except OutOfTime:
-            return Outcome(solver, _version(solver), "no-solution", seconds=budget.elapsed - began)
+            spent = budget.elapsed - began
+            return Outcome(solver, _version(solver), "no-solution", seconds=spent, ran=False)
         check_fits(compiled, solver)
         if compiled.contradiction:
             outcome = Outcome(solver, _version(solver), "infeasible", size=compiled.program.size)
-            return replace(outcome, seconds=budget.elapsed - began, message=compiled.contradiction)
-        referee = Referee(compiled, budget, on_progress)
+            spent = budget.elapsed - began
+            return replace(outcome, seconds=spent, message=compiled.contradiction, ran=False)
+        options = HAZARDS[solver].in_unit(settings.options, compiled.cost_unit)
+        referee = Referee(compiled, budget, on_progress, HAZARDS[solver].caveats(options))
+        if settings.log and compiled.cost_unit != 1:
+            settings.log(f"Costs in this log are in units of {compiled.cost_unit:g}.")
         if start is not None:
             referee.offer(start)
-        job = Job(compiled.program, start, replace(settings, log=None))
+        job = Job(compiled.program, start, replace(settings, options=options, log=None))
         if compiled.program.used.any():
             for event in process.run(job, budget, settings.log):
+                before = referee.point
                 referee.hear(event)
+                if on_point and referee.point is not None and referee.point is not before:
+                    compiled.load(referee.point)
+                    on_point()
         else:
             referee.offer(compiled.program.resting_point)
             referee.hear(Bound(compiled.program.offset, nodes=0))
@@ -66,7 +78,8 @@ def solve_model(
     if referee.point is not None:
         compiled.load(referee.point)
     outcome = referee.outcome(solver, "", budget.elapsed - began)
-    return outcome if outcome.version else replace(outcome, version=_version(solver))
+    ran = bool(compiled.program.used.any())
+    return replace(outcome, version=outcome.version or _version(solver), ran=ran)
 
 
 def model_size(model: Any) -> ModelSize:

@@ -32,7 +32,7 @@ def disagreements(rows: Sequence[Row]) -> list[str]:
                 continue
             if row["status"] == "infeasible":
                 claim = "that there is no plan"
-            elif bound is not None and bound > cost * (1 + 2 * OPTIMALITY_TOLERANCE) + 1e-9:
+            elif bound is not None and bound > cost * (1 + 2 * OPTIMALITY_TOLERANCE):
                 claim = (
                     f"{'an optimum' if row['status'] == 'optimal' else 'a bound'} of {bound:.9g}"
                 )

@@ -8,6 +8,7 @@ from typing import Any
 from pcbplan.budget import Budget, OutOfTime
 from pcbplan.errors import PcbplanError, SolverUnavailable, TooLarge
 from pcbplan.formulations import build, get, register
+from pcbplan.formulations.models import break_symmetry
 from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.heuristics import prepare
 from pcbplan.linearize import is_linear
@@ -74,6 +75,7 @@ def empty_row(run: Run, status: str, message: str | None) -> Row:
         constraints=None,
         nonzeros=None,
         relaxation=None,
+        cuts=False,
         objective=None,
         bound=None,
         gap=None,
@@ -132,6 +134,9 @@ def _row(run: Run, result: Result) -> Row:
     shared = ("linearize", "solver", "objective", "bound", "gap", "nodes", "versions", "plan")
     row.update({key: facts[key] for key in (*shared, "history")} | (facts["size"] or {}))  # type: ignore[typeddict-item]
 
+    if result.relaxation is not None:
+        row["cuts"] = True
+
     # The slot prices are part of pap-flow's method. Elsewhere a fast bound is not the model's.
     priced = exact and result.formulation == "pap-flow"
     if exact and not priced and "bound" in times:
@@ -164,6 +169,8 @@ def _relaxation(run: Run, result: Result, budget: Budget) -> float | None:
     try:
         with budget.enforced():
             model = build(run.formulation, run.problem, _given(run))
+            if run.formulation in BUILT_IN:
+                break_symmetry(model)
             prepare_for_solver(Job(run.problem, request, budget, _ignore), model, "")
     except OutOfTime:
         return None

@@ -1,8 +1,6 @@
 """One row of a study."""
 
-from __future__ import annotations
-
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 # Besides the four statuses of a result
 TOO_LARGE, UNSUPPORTED, NO_SOLVER, CRASHED = "too-large", "unsupported", "no-solver", "crashed"
@@ -26,6 +24,7 @@ class Row(TypedDict):
     constraints: int | None
     nonzeros: int | None
     relaxation: float | None
+    cuts: NotRequired[bool]
     objective: float | None
     bound: float | None
     gap: float | None
@@ -45,6 +44,12 @@ class Row(TypedDict):
     versions: dict[str, str]
     history: list[list[float | None]]
     plan: dict[str, Any] | None
+
+
+def has_cuts(row: Row) -> bool:
+    """Whether the LP bound includes cuts. Rows saved without the key had them in one case only."""
+    assumed = (row["formulation"], row["solver"]) == ("pap-flow", "highs")
+    return row["relaxation"] is not None and row.get("cuts", assumed)
 
 
 def approach(row: Row) -> str:
