@@ -4,16 +4,17 @@ Importing this package registers `TransformationFactory("pcbplan.linearize")`.
 """
 
 from . import transformation as transformation
-from .errors import LinearizationError
+from .errors import LinearizationError, LinearizationWarning
 from .expressions import maximum, minimum
 from .lookup import origin_of, replacement_of, summarize
-from .products import STRATEGIES
+from .products.strategies import STRATEGIES
+from .reading.statements import is_linear
 from .starts import refresh_starts
-from .statements import is_linear
 
 __all__ = [
     "STRATEGIES",
     "LinearizationError",
+    "LinearizationWarning",
     "is_linear",
     "maximum",
     "minimum",

@@ -1,5 +1,6 @@
 """The plain data that the strategies work on. Variables are numbered, and called columns."""
 
+import math
 from typing import Any, NamedTuple, TypeAlias
 
 from pyomo.common.numeric_types import native_numeric_types
@@ -35,6 +36,16 @@ class Row(NamedTuple):
 
 def is_number(coefficient: Coefficient) -> bool:
     return type(coefficient) in native_numeric_types
+
+
+def as_range(bounds: tuple[float | None, float | None]) -> Range:
+    lower, upper = bounds
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper
+
+
+def reach(bounds: Range) -> float:
+    """The largest finite bound in size."""
+    return max((abs(end) for end in bounds if math.isfinite(end)), default=0)
 
 
 def mirrored(sides: Sides) -> Sides:

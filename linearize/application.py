@@ -1,50 +1,45 @@
 """One application: build a block apart from the model, then attach it in one step."""
 
+from collections.abc import Callable, Iterator
+
 from pyomo.common.modeling import unique_component_name
 from pyomo.core import Block
 from pyomo.gdp import Disjunct
 
-from .draft import Draft
-from .epigraphs import Epigraphs
-from .errors import LinearizationError, RefusedTerm
-from .expressions import Component, has_extremum, is_linear_expression
-from .products import STRATEGY_BY_NAME, read_rows, read_targets
+from .bounds.hazards import listed, worst_messages
+from .bounds.limits import Limits
+from .bounds.staleness import beyond
+from .errors import LinearizationError
+from .expressions import Component, has_extremum
+from .preparation import Preparation, Task, prepare
+from .products.strategies import STRATEGY_BY_NAME
+from .reading.rows import read_rows
+from .reading.statements import active_parts, is_linear_part, read_statement
 from .record import Record, recorded_blocks, records
 from .starts import set_starts
-from .statements import Statement, active_parts, is_linear_part, read_statement
-from .writing import write_form, write_links, write_statements, write_variables
+from .writing.components import write_form, write_links, write_statements, write_variables
 
 
-def linearize(model: Component, strategy: str, products: bool, permanent: bool) -> None:
+def linearize(
+    model: Component, strategy: str, products: bool, permanent: bool, warn: Callable[[str], None]
+) -> None:
     _refuse_disjuncts(model, products)
-    linear, statements = [], []
-    for part in active_parts(model):
-        if is_linear_part(part):
-            linear.append(part)
-        elif products or has_extremum(part.expr):
-            statements.append(read_statement(part))
-    if not statements:
+    task = _read_task(model, products, permanent)
+    if not task.statements:
         return
-
-    block, draft = Block(concrete=True), Draft()
-    epigraphs = Epigraphs(block)
-    rewritten = [_without_extrema(statement, epigraphs) for statement in statements]
-    rewritten += epigraphs.rows
-    pending = [
-        at for at, s in enumerate(rewritten) if products and not is_linear_expression(s.body)
-    ]
+    prepared = prepare(task)
+    block, draft, rewritten = prepared.block, prepared.draft, prepared.statements
     forms = []
-    if pending:
-        _share_earlier_products(model, draft)
-        targets = read_targets(draft, [rewritten[at] for at in pending], permanent)
-        forms = STRATEGY_BY_NAME[strategy](draft, targets, read_rows(draft, linear, permanent))
+    if prepared.targets:
+        rows = read_rows(draft, task.linear, permanent)
+        forms = STRATEGY_BY_NAME[strategy](draft, list(prepared.targets.values()), rows)
 
     write_variables(block, draft)
-    for at, form in zip(pending, forms, strict=True):
+    for at, form in zip(prepared.targets, forms, strict=True):
         rewritten[at] = rewritten[at]._replace(body=write_form(form, draft.variables))
-    originals = [statement.source for statement in statements]
-    parts = write_statements(block, rewritten[: len(statements)])
-    write_links(block, draft, rewritten[len(statements) :])
+    originals = [statement.source for statement in task.statements]
+    parts = write_statements(block, rewritten[: len(originals)])
+    write_links(block, draft, rewritten[len(originals) :])
     block.record = Record(
         number=1 + max((record.number for record in records(model.model() or model)), default=0),
         strategy=strategy if products else "epigraph",
@@ -53,11 +48,36 @@ def linearize(model: Component, strategy: str, products: bool, permanent: bool) 
         definitions=draft.definitions,
         products=draft.products,
         one_sided=set(draft.open_sides),
-        extrema=epigraphs.definitions,
+        extrema=prepared.epigraphs.definitions,
         parts=list(zip(parts, originals, strict=True)),
+        reliances=tuple(prepared.limits.used.values()),
+        warnings=worst_messages(prepared.hazards),
     )
     set_starts(block.record)
+    # Before attaching, as a warning may be set to raise.
+    for message in (*block.record.warnings, *_caveats(prepared)):
+        warn(message)
     _attach(model, block, originals)
+
+
+def _read_task(model: Component, products: bool, permanent: bool) -> Task:
+    parts, linear, statements = list(active_parts(model)), [], []
+    for part in parts:
+        if is_linear_part(part):
+            linear.append(part)
+        elif products or has_extremum(part.expr):
+            statements.append(read_statement(part))
+    return Task(parts, linear, statements, records(model, active=True), products, permanent)
+
+
+def _caveats(prepared: Preparation) -> Iterator[str]:
+    """What is safe today, and so is not kept on the record."""
+    if not prepared.limits.lasting:
+        yield (
+            f"The bounds {listed(beyond(prepared.limits.used.values(), Limits()))} rest on the "
+            "current values of mutable Params or fixed variables, and will not follow them. "
+            "Declare bounds that hold for all their values."
+        )
 
 
 def _refuse_disjuncts(model: Component, products: bool) -> None:
@@ -69,25 +89,6 @@ def _refuse_disjuncts(model: Component, products: bool) -> None:
                     f"Cannot linearize '{part.name}': it is inside a Disjunct. "
                     "Apply gdp.bigm first."
                 )
-
-
-def _without_extrema(statement: Statement, epigraphs: Epigraphs) -> Statement:
-    try:
-        return epigraphs.rewrite(statement)
-    except RefusedTerm as refusal:
-        raise refusal.located(statement.source.name) from None
-
-
-def _share_earlier_products(model: Component, draft: Draft) -> None:
-    for record in records(model, active=True):
-        for monomial, earlier in record.products.items():
-            if earlier in record.one_sided:
-                continue
-            factors = [draft.column(record.variables[factor]) for factor in monomial]
-            column = draft.column(record.variables[earlier])
-            draft.products[draft.monomial(factors)] = column
-            if draft.binaries.issuperset(factors):  # Then it is 0 or 1, whatever its domain.
-                draft.binaries.add(column)
 
 
 def _attach(model: Component, block: Component, originals: list[Component]) -> None:

@@ -1,10 +1,10 @@
 """The variables and rows to be added, gathered before the model is touched."""
 
-import math
 from typing import NamedTuple, TypeAlias
 
 from .algebra import Monomial, Polynomial, Range, Row, Sides, add_term
-from .expressions import Component
+from .bounds.limits import Limits
+from .expressions import Component, is_binary
 
 
 class Digit(NamedTuple):
@@ -26,7 +26,8 @@ Definition: TypeAlias = Monomial | Digit | Switched
 
 
 class Draft:
-    def __init__(self) -> None:
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
         # By column. An auxiliary has no Pyomo variable until the draft is written.
         self.variables: list[Component] = []
         self.bounds: list[Range] = []
@@ -46,32 +47,28 @@ class Draft:
         """The column of one of the model's own variables. Its bounds are read once, here."""
         column = self._columns.get(id(variable))
         if column is None:
-            lower, upper = variable.bounds
-            lower = -math.inf if lower is None else lower
-            upper = math.inf if upper is None else upper
             integer = variable.is_integer()
-            if integer and math.isfinite(upper - lower):
-                lower, upper = math.ceil(lower - 1e-9), math.floor(upper + 1e-9)
-                if lower >= 0 and upper <= 1:  # So that a pinned binary may be released later.
-                    lower, upper = 0, 1
-            column = self._columns[id(variable)] = self._append(variable, (lower, upper), integer)
+            binary = integer and is_binary(variable)
+            # A binary that its bounds pin may be released later.
+            bounds = (0, 1) if binary else self.limits.of(variable)
+            column = self._columns[id(variable)] = self._append(variable, bounds, integer, binary)
         return column
 
     def add_auxiliary(
         self, definition: Definition, bounds: Range = (0, 1), binary: bool = False
     ) -> int:
-        column = self._append(None, bounds, binary)
+        column = self._append(None, bounds, integer=binary, binary=binary)
         self.definitions[column] = definition
         return column
 
-    def _append(self, variable: Component, bounds: Range, integer: bool) -> int:
+    def _append(self, variable: Component, bounds: Range, integer: bool, binary: bool) -> int:
         column = len(self.variables)
         self.variables.append(variable)
         self.bounds.append(bounds)
         if integer:
             self.integers.add(column)
-            if bounds == (0, 1):
-                self.binaries.add(column)
+        if binary:
+            self.binaries.add(column)
         return column
 
     def monomial(self, columns: list[int]) -> Monomial:

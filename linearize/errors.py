@@ -1,4 +1,4 @@
-"""The error for a term that has no linear form."""
+"""The error for a term that has no linear form, and the warning for an unsafe one."""
 
 from pcbplan.errors import Unsupported
 
@@ -7,6 +7,10 @@ _LONGEST_TERM = 120
 
 class LinearizationError(Unsupported):
     """A term has no exact linear form. The message names it, its place and the remedy."""
+
+
+class LinearizationWarning(UserWarning):
+    """A linear form is exact, but its bounds are too wide for a solver or may not last."""
 
 
 class RefusedTerm(Exception):
@@ -21,3 +25,7 @@ class RefusedTerm(Exception):
     def located(self, place: str) -> LinearizationError:
         term, reason, remedy = self.args
         return LinearizationError(f"Cannot linearize {term} in '{place}': {reason}. {remedy}.")
+
+
+class MissingBound(RefusedTerm):
+    """A refusal that bounds taken from the constraints may lift."""

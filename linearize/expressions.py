@@ -1,9 +1,11 @@
 """Building and inspecting Pyomo expressions. The walks use no recursion and stop early."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from pyomo.common.numeric_types import native_types
+from pyomo.core.base.indexed_component import IndexedComponent
+from pyomo.core.base.set import SetData
 from pyomo.core.expr.numeric_expr import (
     AbsExpression,
     DivisionExpression,
@@ -29,16 +31,40 @@ _ALWAYS_LINEAR = (LinearExpression, MonomialTermExpression)
 
 
 def maximum(*exprs: Expr) -> Expr:
-    """The largest of some Pyomo expressions or numbers, which Python's `max` cannot build."""
+    """The largest of some Pyomo expressions or numbers, which Python's `max` cannot build.
+
+    Give them one by one, or as one list, generator or indexed component.
+    """
     return _extremum(exprs, MaxExpression, NPV_MaxExpression)
 
 
 def minimum(*exprs: Expr) -> Expr:
-    """The smallest of some Pyomo expressions or numbers, which Python's `min` cannot build."""
+    """The smallest of some Pyomo expressions or numbers, which Python's `min` cannot build.
+
+    Give them one by one, or as one list, generator or indexed component.
+    """
     return _extremum(exprs, MinExpression, NPV_MinExpression)
 
 
-def _extremum(exprs: tuple[Expr, ...], of_variables: type, of_data: type) -> Expr:
+def _members(expr: Expr) -> Iterator[Expr]:
+    """The expressions in a collection, at any depth. Anything else is its own only member."""
+    if isinstance(expr, str | bytes):
+        raise TypeError(f"A maximum or minimum takes expressions and numbers, not {expr!r}.")
+    if isinstance(expr, IndexedComponent) and not isinstance(expr, SetData):
+        members = expr.values() if expr.is_indexed() else None
+    elif isinstance(expr, Mapping):
+        members = expr.values()
+    else:
+        members = expr if isinstance(expr, Iterable) else None
+    if members is None:
+        yield expr
+    else:
+        for member in members:
+            yield from _members(member)
+
+
+def _extremum(given: tuple[Expr, ...], of_variables: type, of_data: type) -> Expr:
+    exprs = tuple(_members(given))
     if not exprs:
         raise ValueError("A maximum or minimum needs at least one expression.")
     if len(exprs) == 1:
@@ -47,6 +73,12 @@ def _extremum(exprs: tuple[Expr, ...], of_variables: type, of_data: type) -> Exp
         return of_variables(exprs)
     node = of_data(exprs)
     return node() if all(type(expr) in native_types for expr in exprs) else node
+
+
+def is_binary(variable: Component) -> bool:
+    """Whether its own domain and bounds leave `variable` no values but 0 and 1."""
+    lower, upper = variable.bounds
+    return bool(variable.is_integer() and None not in (lower, upper) and lower > -1 and upper < 2)
 
 
 def is_data(expr: Expr) -> bool:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from pyomo.core import Constraint, Objective, Var, floor
 
+from .bounds.staleness import stale_bound_warnings
 from .draft import Definition, Digit, Switched
 from .expressions import PRODUCTS, Component, Expr
 from .record import Record, recorded_blocks, records
-from .writing import write_form
+from .writing.components import write_form
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Summary:
     binary_variables: int
     continuous_variables: int
     constraints: int
+    # Why a solver's answer to the linear model may be wrong, as the model stands now.
+    warnings: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return (
@@ -40,6 +43,10 @@ def summarize(model: Component) -> Summary:
         binary_variables=binaries,
         continuous_variables=variables - binaries,
         constraints=sum(len(block.link) for block in blocks),
+        warnings=(
+            *(text for record in records(model, active=True) for text in record.warnings),
+            *stale_bound_warnings(model),
+        ),
     )
 
 

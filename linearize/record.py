@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from .algebra import Monomial
+from .bounds.limits import Reliance
 from .draft import Definition
 from .expressions import Component, Expr
 
@@ -22,6 +23,8 @@ class Record:
     # Pairs of what was added and what it stands for.
     extrema: list[tuple[Component, Expr]]
     parts: list[tuple[Component, Component]]
+    reliances: tuple[Reliance, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @cached_property
     def columns(self) -> dict[int, int]:

@@ -1,5 +1,6 @@
 """The entry in Pyomo's TransformationFactory."""
 
+import warnings
 from typing import Any
 
 from pyomo.common.config import Bool, ConfigDict, ConfigValue, In
@@ -8,8 +9,9 @@ from pyomo.core import Transformation, TransformationFactory
 from pcbplan.garbage import collector_paused
 
 from .application import linearize
+from .errors import LinearizationWarning
 from .expressions import Component
-from .products import STRATEGIES
+from .products.strategies import STRATEGIES
 
 
 class Linearize(Transformation):  # type: ignore[misc]
@@ -28,12 +30,22 @@ class Linearize(Transformation):  # type: ignore[misc]
         "assume_fixed_vars_permanent",
         ConfigValue(False, Bool, description="If true, read fixed variables as plain numbers."),
     )
+    CONFIG.declare(
+        "warn",
+        ConfigValue(True, Bool, description="If false, leave the warnings to summarize()."),
+    )
 
     def _apply_to(self, model: Component, **options: Any) -> None:
         config = self.CONFIG(options)
+        permanent = config.assume_fixed_vars_permanent
+
+        def warn(message: str) -> None:
+            if config.warn:
+                warnings.warn(message, LinearizationWarning, stacklevel=5)  # apply_to's caller
+
         # Nearly all that is built here is kept, so collections would scan it again and again.
         with collector_paused():
-            linearize(model, config.strategy, config.products, config.assume_fixed_vars_permanent)
+            linearize(model, config.strategy, config.products, permanent, warn)
 
 
 TransformationFactory.register("pcbplan.linearize", doc=Linearize.__doc__)(Linearize)

@@ -86,6 +86,7 @@ PUBLIC = {
     "pcbplan.linearize": {
         "STRATEGIES": "",
         "LinearizationError": "",
+        "LinearizationWarning": "",
         "is_linear": "model",
         "maximum": "*exprs",
         "minimum": "*exprs",

@@ -1,5 +1,6 @@
 """Each kind of term and model part that is accepted, and the policy for data that can change."""
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
@@ -198,3 +199,30 @@ def test_without_products_any_function_may_stand_inside_a_maximum():
     (objective,) = active(linearized(m, products=False), pyo.Objective)
     assert "max" not in str(objective.expr)
     assert pyo.value(objective) == close(2)
+
+
+@pytest.mark.parametrize(("function", "expected"), [(maximum, 5), (minimum, 2)])
+@pytest.mark.parametrize(
+    "collect",
+    [
+        lambda v: [v[0], v[1]],
+        lambda v: (v[0], 3, v[1]),
+        lambda v: (v[i] for i in v),
+        lambda v: v,
+        lambda v: v[:],
+        lambda v: dict(v.items()),
+        lambda v: np.array([[2, 5]]),
+        lambda v: pyo.RangeSet(2, 5),
+    ],
+)
+def test_the_extremum_of_one_collection(collect, function, expected):
+    m = pyo.ConcreteModel()
+    m.v = pyo.Var([0, 1], initialize={0: 2, 1: 5})
+    assert pyo.value(function(collect(m.v))) == expected
+
+
+def test_an_extremum_needs_expressions():
+    with pytest.raises(ValueError, match="at least one"):
+        minimum([])
+    with pytest.raises(TypeError, match="not 'ab'"):
+        maximum("ab")

@@ -1,8 +1,7 @@
 """Replaces max, min and abs by variables that bound them from the side where that is exact."""
 
-import math
-
-from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.common.collections import ComponentMap
+from pyomo.contrib.fbbt.expression_bounds_walker import ExpressionBoundsVisitor
 from pyomo.core import VarList, value
 from pyomo.core.expr.numeric_expr import (
     AbsExpression,
@@ -11,17 +10,20 @@ from pyomo.core.expr.numeric_expr import (
     ProductExpression,
     SumExpression,
 )
+from pyomo.core.expr.visitor import identify_variables
 
-from .algebra import BOTH, CEILING, FLOOR, Sides, mirrored
-from .errors import RefusedTerm
-from .expressions import EXTREMA, Component, Expr, addends, has_extremum, is_data
-from .statements import Statement
+from ..algebra import BOTH, CEILING, FLOOR, Range, Sides, mirrored
+from ..bounds.limits import Limits
+from ..errors import MissingBound, RefusedTerm
+from ..expressions import EXTREMA, Component, Expr, addends, has_extremum, is_data
+from ..reading.statements import Statement
 
 _USE_A_DISJUNCTION = "Model the choice of argument with binaries or a pyomo.gdp Disjunction"
 
 
 class Epigraphs:
-    def __init__(self, block: Component) -> None:
+    def __init__(self, block: Component, limits: Limits) -> None:
+        self._limits = limits
         self._variables = block.extremum = VarList()
         self._known: dict[tuple[int, bool], Component] = {}
         self._source: Component = None
@@ -52,11 +54,11 @@ class Epigraphs:
             inner, scale = term.args if has_extremum(term.arg(0)) else reversed(term.args)
             if not has_extremum(scale):
                 return scale * self._sum(
-                    inner, _scaled(sides, scale), bounded or not is_data(scale)
+                    inner, self._scaled(sides, scale), bounded or not is_data(scale)
                 )
         if isinstance(term, DivisionExpression) and is_data(term.arg(1)):
             inner, scale = term.args
-            return self._sum(inner, _scaled(sides, scale), bounded) / scale
+            return self._sum(inner, self._scaled(sides, scale), bounded) / scale
         remedy = "Give the max, min or abs a variable and constraints of its own"
         raise RefusedTerm(term, "it is a nonlinear function of a max, min or abs", remedy)
 
@@ -79,23 +81,22 @@ class Epigraphs:
         self.definitions.append((variable, node))
         if bounded:
             pick = max if side == FLOOR else min
-            variable.bounds = tuple(map(pick, zip(*map(_bounds, arguments), strict=True)))
+            variable.bounds = tuple(map(pick, zip(*map(self._bounds, arguments), strict=True)))
             if None in variable.bounds:
                 reason = "a variable multiplies it, and it has no finite bounds"
-                raise RefusedTerm(node, reason, "Give the variables inside it finite bounds")
+                raise MissingBound(node, reason, "Give the variables inside it finite bounds")
         lower, upper = (None, 0) if side == FLOOR else (0, None)
         for argument in arguments:
             self.rows.append(Statement(self._source, lower, argument - variable, upper, side))
         return variable
 
+    def _bounds(self, expr: Expr) -> Range:
+        leaves = ComponentMap((v, self._limits.use(v)) for v in identify_variables(expr))
+        bounds: Range = ExpressionBoundsVisitor(leaves).walk_expression(expr)
+        return bounds
 
-def _bounds(expr: Expr) -> tuple[float, float]:
-    lower, upper = compute_bounds_on_expr(expr, ignore_fixed=True)
-    return -math.inf if lower is None else lower, math.inf if upper is None else upper
-
-
-def _scaled(sides: Sides, scale: Expr) -> Sides:
-    lower, upper = (value(scale),) * 2 if is_data(scale) else _bounds(scale)
-    if lower >= 0:
-        return sides
-    return mirrored(sides) if upper <= 0 else BOTH
+    def _scaled(self, sides: Sides, scale: Expr) -> Sides:
+        lower, upper = (value(scale),) * 2 if is_data(scale) else self._bounds(scale)
+        if lower >= 0:
+            return sides
+        return mirrored(sides) if upper <= 0 else BOTH

@@ -11,10 +11,10 @@ from pyomo.core.expr.numeric_expr import (
     SumExpression,
 )
 
-from .algebra import Coefficient, Polynomial, add_term, is_number
-from .draft import Draft
-from .errors import RefusedTerm
-from .expressions import PRODUCTS, Component, Expr, addends, is_data
+from ..algebra import Coefficient, Polynomial, add_term, is_number
+from ..draft import Draft
+from ..errors import RefusedTerm
+from ..expressions import PRODUCTS, Component, Expr, addends, is_data
 
 _USE_ANOTHER_TOOL = "Approximate it with a Piecewise component, or use a nonlinear solver"
 

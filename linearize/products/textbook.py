@@ -1,6 +1,6 @@
 """The textbook rows for one product, which every strategy uses or falls back on."""
 
-from .algebra import (
+from ..algebra import (
     BOTH,
     CEILING,
     FLOOR,
@@ -13,7 +13,7 @@ from .algebra import (
     Sides,
     add_term,
 )
-from .draft import Draft, Switched
+from ..draft import Draft, Switched
 
 
 class Textbook:

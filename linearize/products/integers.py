@@ -3,9 +3,9 @@
 import math
 from functools import reduce
 
-from .algebra import Monomial, Polynomial, Row, add_term
-from .draft import Digit, Draft
-from .errors import RefusedTerm
+from ..algebra import Monomial, Polynomial, Row, add_term
+from ..draft import Digit, Draft
+from ..errors import MissingBound, RefusedTerm
 
 
 class BinaryDigits:
@@ -13,13 +13,14 @@ class BinaryDigits:
         self._draft = draft
         self._expansions: dict[int, Polynomial] = {}
 
-    def rewrite(self, polynomial: Polynomial) -> None:
-        """Change `polynomial` in place, or refuse a product that has no linear form."""
+    def rewrite(self, polynomial: Polynomial) -> list[Monomial]:
+        """Change `polynomial` in place, and return each product's factors that are not binary."""
         draft = self._draft
         mixed = [m for m in polynomial if len(m) > 1 and not draft.binaries.issuperset(m)]
-        replacements = []
+        generals, replacements = [], []
         for monomial in mixed:
             *expanded, kept = self._general_factors(monomial)
+            generals.append((*expanded, kept))
             if expanded:
                 rest = draft.monomial([*draft.binary_part(monomial), kept])
                 term = {rest: polynomial.pop(monomial)}
@@ -27,6 +28,7 @@ class BinaryDigits:
         for replacement in replacements:
             for monomial, coefficient in replacement.items():
                 add_term(polynomial, monomial, coefficient)
+        return generals
 
     def _general_factors(self, monomial: Monomial) -> list[int]:
         """The factors that are not binary. The last one would need the most digits."""
@@ -36,11 +38,12 @@ class BinaryDigits:
             remedy = "Make all but one of them integer, or use a nonlinear solver"
             raise RefusedTerm(self._text(monomial), "it multiplies continuous variables", remedy)
         for column in factors:
-            for side, bound in zip(("lower", "upper"), draft.bounds[column], strict=True):
+            bounds = draft.limits.use(draft.variables[column])
+            for side, bound in zip(("lower", "upper"), bounds, strict=True):
                 if math.isinf(bound):
                     name = draft.variables[column].name
                     reason = f"{name} has no {side} bound"
-                    raise RefusedTerm(self._text(monomial), reason, f"Give {name} finite bounds")
+                    raise MissingBound(self._text(monomial), reason, f"Give {name} finite bounds")
         return sorted(factors, key=lambda c: (c not in draft.integers, self._width(c)))
 
     def _width(self, column: int) -> float:

@@ -2,9 +2,9 @@
 
 from collections import Counter, defaultdict
 
-from .algebra import Form, Monomial, Range
+from ..algebra import Form, Monomial, Range
+from ..draft import Draft
 from .choices import Choices
-from .draft import Draft
 
 
 class Ranges:

@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .algebra import ONE, Monomial, Polynomial, Row
-from .draft import Draft
+from ..algebra import ONE, Monomial, Polynomial, Row
+from ..draft import Draft
 
+# On a count of binaries, so it does not depend on the row's scale.
 _TOLERANCE = 1e-9
 
 

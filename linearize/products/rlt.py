@@ -15,9 +15,9 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
-from .algebra import Form, Monomial, Row, Target
+from ..algebra import Form, Monomial, Row, Target
+from ..draft import Draft
 from .choices import Choices
-from .draft import Draft
 from .textbook import Textbook, add_floor_row
 
 

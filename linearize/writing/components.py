@@ -10,10 +10,10 @@ from pyomo.core.expr.relational_expr import (
     RangedExpression,
 )
 
-from .algebra import ONE, Form, is_number
-from .draft import Draft
-from .expressions import Component, Expr, is_data
-from .statements import Statement
+from ..algebra import ONE, Form, is_number
+from ..draft import Draft
+from ..expressions import Component, Expr, is_data
+from ..reading.statements import Statement
 
 
 def write_variables(block: Component, draft: Draft) -> None:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from pyomo.core import Block, Constraint, Objective
 from pyomo.gdp import Disjunct
 
-from .algebra import CEILING, FLOOR, Sides, is_number
-from .expressions import Component, Expr, is_linear_expression
+from ..algebra import CEILING, FLOOR, Sides, is_number
+from ..expressions import Component, Expr, is_linear_expression
 
 
 class Statement(NamedTuple):

@@ -4,11 +4,12 @@ The terms that share a binary x are gathered into x·f, and f is treated in the 
 quadratic in n binaries then needs about n continuous auxiliaries in place of n²/2.
 """
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from .algebra import (
+from ..algebra import (
     Form,
     Monomial,
     Polynomial,
@@ -17,12 +18,19 @@ from .algebra import (
     Target,
     add_term,
     is_number,
+    reach,
     sides_of_term,
 )
+from ..draft import Draft, Switched
 from .choices import Choices
-from .draft import Draft, Switched
 from .ranges import Ranges
 from .textbook import Textbook, add_switch_rows
+
+# Glover's multiplier is a sum over a group, so a term far below the group's largest would drown in
+# the solver's tolerances. Such terms are gathered apart.
+_WIDEST_RATIO = 1e4
+# An auxiliary is counted in the power of two that brings its largest term between 1 and 2**this.
+_HIGHEST_EXPONENT = 14
 
 
 def compact(draft: Draft, targets: list[Target], model_rows: Iterable[Row]) -> list[Form]:
@@ -46,9 +54,27 @@ class _Gatherer:
             column = self._textbook.column(monomial, sides_of_term(sides, coefficient))
             add_term(form, column, coefficient)
         for switch, group in groups.items():
-            cofactor = {tuple(c for c in key if c != switch): value for key, value in group.items()}
-            form[self._switched(switch, self.form(cofactor, sides), sides)] = 1
+            for unit, band in self._bands(group):
+                cofactor = {tuple(c for c in m if c != switch): group[m] / unit for m in band}
+                add_term(form, self._switched(switch, self.form(cofactor, sides), sides), unit)
         return form
+
+    def _bands(self, group: Polynomial) -> Iterator[tuple[float, list[Monomial]]]:
+        """The terms of `group` by order of magnitude, each band with its unit."""
+        sizes = {monomial: abs(value) * self._reach(monomial) for monomial, value in group.items()}
+        while sizes:
+            largest = max(sizes.values())
+            least = largest / _WIDEST_RATIO
+            exponent = math.frexp(largest)[1]
+            unit = 2.0 ** (exponent - min(max(exponent, 1), _HIGHEST_EXPONENT))
+            yield unit, [monomial for monomial, size in sizes.items() if size >= least]
+            sizes = {monomial: size for monomial, size in sizes.items() if size < least}
+
+    def _reach(self, monomial: Monomial) -> float:
+        draft = self._draft
+        if draft.binaries.issuperset(monomial):
+            return 1
+        return math.prod(reach(draft.bounds[column]) for column in monomial)
 
     def _group(self, polynomial: Polynomial) -> tuple[dict[int, Polynomial], Polynomial]:
         """Products by their highest-ranked binary, and the terms that are left alone."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from .algebra import Form, Row, Target
-from .draft import Draft
+from ..algebra import Form, Row, Target
+from ..draft import Draft
 from .textbook import Textbook
 
 

@@ -1,0 +1,1 @@
+"""Where the multipliers come from, and whether a solver can be trusted with them."""

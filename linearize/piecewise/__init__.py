@@ -1,0 +1,1 @@
+"""Replacing maxima, minima and absolute values."""

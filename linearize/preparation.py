@@ -1,0 +1,110 @@
+"""The steps that all strategies share, up to polynomials with safe multipliers where possible."""
+
+from itertools import chain
+from typing import NamedTuple
+
+from pyomo.core import Block, value
+
+from .algebra import Target
+from .bounds.grains import Grains
+from .bounds.hazards import Hazard, Multiplier, product_hazards
+from .bounds.limits import Limits, ever_tighter_limits
+from .draft import Draft
+from .errors import LinearizationError, MissingBound, RefusedTerm
+from .expressions import Component, is_linear_expression
+from .piecewise.epigraphs import Epigraphs
+from .products.integers import BinaryDigits
+from .reading.expansion import Expander
+from .reading.statements import Statement, read_statement
+from .record import Record
+
+
+class Task(NamedTuple):
+    # The active objectives and constraints, and those of them that are linear or to be replaced.
+    parts: list[Component]
+    linear: list[Component]
+    statements: list[Statement]
+    earlier: list[Record]
+    products: bool
+    # Whether fixed variables are read as numbers. Otherwise they stay in the coefficients.
+    permanent: bool
+
+
+class Preparation:
+    """One attempt, with one set of bounds. It leaves the model as it is."""
+
+    def __init__(self, task: Task, limits: Limits) -> None:
+        self.limits = limits
+        self.block = Block(concrete=True)
+        self.draft = Draft(limits)
+        self.epigraphs = Epigraphs(self.block, limits)
+        # The task's statements without their extrema, and then the rows that hold those.
+        self.statements = [*map(self._without_extrema, task.statements), *self.epigraphs.rows]
+        # By position in `statements`, those that still hold products.
+        self.targets: dict[int, Target] = {}
+        self._multipliers: dict[tuple[int, ...], Multiplier] = {}
+        if task.products:
+            self._read_targets(task)
+        self.hazards = self._hazards(task)
+
+    def _without_extrema(self, statement: Statement) -> Statement:
+        try:
+            return self.epigraphs.rewrite(statement)
+        except RefusedTerm as refusal:
+            raise refusal.located(statement.source.name) from refusal
+
+    def _read_targets(self, task: Task) -> None:
+        draft = self.draft
+        pending = [at for at, s in enumerate(self.statements) if not is_linear_expression(s.body)]
+        for record in task.earlier if pending else ():
+            self._share_products(record)
+        expander = Expander(draft, value if task.permanent else lambda variable: variable)
+        digits = BinaryDigits(draft)
+        for at in pending:
+            source, _, body, _, sides = self.statements[at]
+            try:
+                polynomial = expander.expand(body)
+                for columns in digits.rewrite(polynomial):
+                    factors = tuple(draft.variables[column] for column in columns)
+                    self._multipliers.setdefault(columns, Multiplier(source, factors))
+            except RefusedTerm as refusal:
+                raise refusal.located(source.name) from refusal
+            self.targets[at] = Target(polynomial, sides)
+
+    def _share_products(self, record: Record) -> None:
+        draft = self.draft
+        for monomial, earlier in record.products.items():
+            if earlier in record.one_sided:
+                continue
+            factors = [draft.column(record.variables[factor]) for factor in monomial]
+            column = draft.column(record.variables[earlier])
+            draft.products[draft.monomial(factors)] = column
+            if draft.binaries.issuperset(factors):  # Then it is 0 or 1, whatever its domain.
+                draft.binaries.add(column)
+
+    def _hazards(self, task: Task) -> list[Hazard]:
+        grains = None
+        if not all(used.variable.is_integer() for used in self.limits.used.values()):
+            grains = Grains(chain(map(read_statement, task.linear), self.statements), self.limits)
+        return list(product_hazards(self._multipliers.values(), self.limits, grains))
+
+
+def prepare(task: Task) -> Preparation:
+    """Turns to the constraints for bounds only if the declared ones are missing or unsafe."""
+    best, missing = None, None
+    for limits in ever_tighter_limits(task.parts, task.permanent):
+        try:
+            attempt = Preparation(task, limits)
+        except LinearizationError as error:
+            if not isinstance(error.__cause__, MissingBound):
+                raise error from None
+            missing = error
+            continue
+        if best is None or limits.lasting or len(attempt.hazards) < len(best.hazards):
+            best = attempt
+        if not best.hazards:
+            break
+    if best is None:
+        assert missing is not None
+        raise missing from None
+    return best

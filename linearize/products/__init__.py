@@ -1,0 +1,1 @@
+"""The strategies that replace products, and the parts that they share."""
