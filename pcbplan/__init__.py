@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from pcbplan.checkout import follow_text_links
 from pcbplan.lazy import on_first_use
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ _HOMES = {
     "problems": ("evaluate",),
 }
 __getattr__ = on_first_use(__name__, _HOMES)
+follow_text_links()
 
 
 def __dir__() -> list[str]:
