@@ -16,7 +16,7 @@ def ui(
     if not 1 <= port <= 65535:
         raise InputError(f"--port should be from 1 to 65535, not {port}")
     if find_spec("streamlit") is None:
-        raise PcbplanError('the page needs Streamlit: pip install "pcbplan[ui]"')
+        raise PcbplanError("the page needs Streamlit: pip install streamlit")
     import webbrowser
 
     from pcbplan.ui.serving import serve
