@@ -5,12 +5,13 @@ from __future__ import annotations
 import copy
 import ctypes
 import math
-import signal
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+
+from pcbplan.signals import stop_on_ctrl_c
 
 _POLL_SECONDS = 0.05
 _INSIST_SECONDS = 0.5  # a bare `except` or a finalizer can swallow the first attempt
@@ -80,23 +81,9 @@ class Budget:
             with lock:
                 left.set()
 
-    @contextmanager
-    def stopped_by_ctrl_c(self) -> Iterator[None]:
+    def stopped_by_ctrl_c(self) -> AbstractContextManager[None]:
         """Let the first Ctrl-C set `stop`. A second one interrupts as usual."""
-        previous = signal.getsignal(signal.SIGINT)
-        if threading.current_thread() is not threading.main_thread() or not callable(previous):
-            yield
-            return
-
-        def on_ctrl_c(*_: object) -> None:
-            signal.signal(signal.SIGINT, previous)
-            self.stop.set()
-
-        signal.signal(signal.SIGINT, on_ctrl_c)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, previous)
+        return stop_on_ctrl_c(self.stop)
 
 
 def _is_importing(thread: int) -> bool:

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import ROOT
 
-BASE = {"errors", "budget", "garbage", "lazy", "__version__"}
+BASE = {"errors", "budget", "garbage", "lazy", "signals", "__version__"}
 MIDDLE = BASE | {"problems", "linearize", "formulations", "heuristics", "bounds", "solvers"}
 MAY_IMPORT = {
     "problems": BASE,

@@ -8,18 +8,19 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from pcbplan.budget import Budget
 from pcbplan.files import read
-from pcbplan.files.atomic import write_file
+from pcbplan.files.folder import OutputFolder
 from pcbplan.files.notices import FilePath, counted
-from pcbplan.files.outputs import check_output_directory, output_path
+from pcbplan.files.ownership import LOG
 from pcbplan.files.study_log import StudyLog
 from pcbplan.planning.executor import Executor
 from pcbplan.planning.study.agreement import Disagreement, disagreements
 from pcbplan.planning.study.conducting import conduct
 from pcbplan.planning.study.rows import CRASHED, NO_SOLVER, TOO_LARGE, Row
-from pcbplan.planning.study.runs import Design
+from pcbplan.planning.study.runs import Design, Run
 from pcbplan.problems import Problem
 
 Source = Problem | FilePath
@@ -53,9 +54,6 @@ def compare(
     `on_row` gets each new row, how many are done and how many there are. Ctrl-C or `stop` returns
     the rows so far. Raises Disagreement, after saving, if one run's plan refutes another's proof.
     """
-    notify = notify or logging.getLogger("pcbplan").warning
-    sources = _named(problems)
-    inputs = [source for source in sources.values() if isinstance(source, str | PathLike)]
     design = Design(
         formulations=_names(formulations),
         heuristics=_names(heuristics),
@@ -66,35 +64,63 @@ def compare(
         time_limit=time_limit,
         threads=threads,
     )
+    notify = notify or logging.getLogger("pcbplan").warning
+    sources = _named(problems)
+    inputs = [source for source in sources.values() if isinstance(source, str | PathLike)]
     runs = design.runs(
         {n: s if isinstance(s, Problem) else read(s, notify=notify) for n, s in sources.items()}
     )
+    folder = None if out is None else OutputFolder(out, inputs, notify)
+    executor = Executor(jobs, scheduler, notify)
+    return agreed(run_study(runs, executor, folder, stop, on_row, notify).rows)
+
+
+class Study(NamedTuple):
+    rows: list[Row]
+    written: list[Path]
+
+
+def run_study(
+    runs: Sequence[Run],
+    executor: Executor,
+    folder: OutputFolder | None,
+    stop: threading.Event | None,
+    on_row: Callable[[Row, int, int], None] | None,
+    notify: Callable[[str], None],
+) -> Study:
+    """Do the runs that `folder` does not hold yet, and save them all."""
     log, done = None, {}
-    if out is not None:
-        check_output_directory(out, inputs)
-        log = StudyLog(out, inputs)
+    if folder is not None:
+        folder.check([LOG])
+        log = StudyLog(folder, {run.name for run in runs})
+        log.check()
         saved = {key: row for key, row in log.rows().items() if row["status"] not in _RETRIED}
         done = {run.key: saved[run.key] for run in runs if run.key in saved}
         if done:
             notify(f"Resuming: {len(done)} of {counted(len(runs), 'run')} are in {log.path}.")
 
     budget = Budget(stop=stop)
-    with budget.stopped_by_ctrl_c(), Executor(jobs, scheduler) as executor:
-        for row in conduct([run for run in runs if run.key not in done], executor, budget):
-            done[row["key"]] = row
-            if log is not None:
-                log.add(row)
-            if on_row is not None:
-                on_row(row, len(done), len(runs))
-    rows = [done[run.key] for run in runs if run.key in done]
+    with budget.stopped_by_ctrl_c():
+        with executor:
+            for row in conduct([run for run in runs if run.key not in done], executor, budget):
+                done[row["key"]] = row
+                if log is not None:
+                    log.add(row)
+                if on_row is not None:
+                    on_row(row, len(done), len(runs))
+        rows, written = [done[run.key] for run in runs if run.key in done], []
+        if folder is not None and rows:
+            from pcbplan.report.study_page import study_texts
+
+            written = folder.save(study_texts(rows))
     if len(rows) < len(runs):
         again = " The same command resumes it." if log else ""
         notify(f"The study was stopped after {len(rows)} of {counted(len(runs), 'run')}.{again}")
-    if out is not None and rows:
-        from pcbplan.report.study_page import study_texts
+    return Study(rows, written)
 
-        for name, text in study_texts(rows).items():
-            write_file(output_path(out, name, inputs), text, inputs=inputs)
+
+def agreed(rows: list[Row]) -> list[Row]:
+    """Raises Disagreement if one run's plan refutes another's proof."""
     if conflicts := disagreements(rows):
         hint = "A formulation that forbids valid plans on purpose needs restricts=True."
         raise Disagreement("\n".join(["the proofs disagree.", *conflicts, hint]), rows)

@@ -5,15 +5,17 @@ from __future__ import annotations
 import logging
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from pcbplan.budget import Budget
-from pcbplan.files.atomic import is_input, write_file
+from pcbplan.files.autosave import autosave
 from pcbplan.files.factories import read_factory
-from pcbplan.files.factory_sheets import SCHEDULE, SHEETS, factory_texts
+from pcbplan.files.factory_sheets import SCHEDULE, factory_texts
+from pcbplan.files.folder import OutputFolder
 from pcbplan.files.notices import FilePath
-from pcbplan.files.outputs import REPORT, check_output_directory, output_path
+from pcbplan.files.ownership import PROBLEM, REPORT, RESULT, SHEETS
 from pcbplan.planning.executor import Executor
 from pcbplan.planning.factory.planner import FactoryPlanner
 from pcbplan.planning.factory.result import FactoryResult
@@ -39,7 +41,7 @@ def plan_factory(
     """Assign orders to lines and components to machines, and plan every machine.
 
     `factory` is a factory file. With `out`, the result, the set-up sheets and the report are
-    written there. Ctrl-C or `stop` returns the best plan so far.
+    written there, and the best plan as the run goes. Ctrl-C or `stop` returns the best plan so far.
     """
     check_numbers(time_limit, seed=seed)
     budget, tell = Budget(time_limit, stop), notify or logging.getLogger("pcbplan").warning
@@ -53,36 +55,21 @@ def plan_factory(
     if not isinstance(factory, Factory):
         title = Path(factory).name
         factory, inputs = read_factory(factory, note)
-    if out is not None:
-        check_output_directory(out, inputs)
+    folder = None if out is None else OutputFolder(out, inputs, tell)
+    if folder is not None:
+        folder.check([RESULT, PROBLEM, REPORT, SCHEDULE, f"{SHEETS}/any.csv"])
     width = min(os.cpu_count() or 1, _MOST_DEFAULT_JOBS) if jobs is None else jobs
-    with budget.stopped_by_ctrl_c(), Executor(width, scheduler) as executor:
-        progress = on_progress or (lambda _: None)
-        result = FactoryPlanner(factory, executor, budget, seed, tell, progress).plan()
-    if out is not None:
-        _save(Path(out), factory, result, title, inputs, notices)
+    with budget.stopped_by_ctrl_c():
+        with (
+            autosave(folder, partial(factory_texts, factory)) as on_plan,
+            Executor(width, scheduler, tell) as executor,
+        ):
+            progress = on_progress or (lambda _: None)
+            result = FactoryPlanner(factory, executor, budget, seed, tell, progress, on_plan).plan()
+        if folder is not None:
+            folder.save(texts := factory_texts(factory, result))
+            # Only now, since loading and drawing the report take seconds
+            from pcbplan.report.factory_page import factory_report
+
+            folder.save_report(factory_report(factory, result, title=title, notices=notices), texts)
     return result
-
-
-def _save(
-    out: Path,
-    factory: Factory,
-    result: FactoryResult,
-    title: str,
-    inputs: Sequence[Path],
-    notices: Sequence[str],
-) -> None:
-    from pcbplan.report.factory_page import factory_report
-
-    texts = factory_texts(factory, result)
-    written = [write_file(output_path(out, n, inputs), t, inputs=inputs) for n, t in texts.items()]
-    # An operator must not find a sheet of an earlier plan among these.
-    patterns = (f"{SHEETS}/[0-9][0-9][0-9]*_*.{kind}.csv" for kind in ("feeders", "placements"))
-    earlier = [path for pattern in patterns for path in out.glob(pattern)]
-    if (path := out / SCHEDULE).is_file() and b"Line,Order,Boards," in path.read_bytes()[:40]:
-        earlier.append(path)
-    for path in earlier:
-        if path not in written and not is_input(path, inputs):
-            path.unlink()
-    page = factory_report(factory, result, title=title, notices=notices)
-    write_file(output_path(out, REPORT, inputs), page, inputs=inputs)

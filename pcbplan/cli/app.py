@@ -15,6 +15,7 @@ import pcbplan
 from pcbplan.cli import catalog, comparing, exporting, factory, generating, inspecting, solving
 from pcbplan.cli.console import BAD_INPUT, NO_PLAN, say
 from pcbplan.cli.options import option
+from pcbplan.cli.streams import sturdy_streams
 from pcbplan.cli.ui import ui
 from pcbplan.errors import InputError, PcbplanError
 
@@ -62,17 +63,17 @@ def _root(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A part called 10µF must not end the run on a console that cannot show it.
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")
-    try:
-        app()
-    except PcbplanError as error:
-        say(f"error: {error}")
-        sys.exit(BAD_INPUT)
-    except MemoryError:
-        say("error: out of memory; --method search needs the least")
-        sys.exit(NO_PLAN)
-    finally:
-        atexit.register(gc.freeze)  # sweeping up a large model would only delay the exit
+    with sturdy_streams():
+        try:
+            try:
+                app()
+            finally:
+                sys.stdout.flush()  # here, where a full disk still gets its message
+        except PcbplanError as error:
+            say(f"error: {error}")
+            sys.exit(BAD_INPUT)
+        except MemoryError:
+            say("error: out of memory; --method search needs the least")
+            sys.exit(NO_PLAN)
+        finally:
+            atexit.register(gc.freeze)  # sweeping up a large model would only delay the exit

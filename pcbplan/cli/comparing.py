@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pcbplan.cli import options as o
-from pcbplan.cli.console import NO_PLAN, say, show, show_json, show_table
+from pcbplan.cli.console import NO_PLAN, say, say_written, show, show_json, show_table
 from pcbplan.cli.options import option
 from pcbplan.errors import InputError
+from pcbplan.signals import stop_on_signals
 
 if TYPE_CHECKING:
     from pcbplan.planning.study.rows import Row
@@ -55,47 +56,39 @@ def compare(
 ) -> None:
     """Compare formulations, linearizations, solvers and warm starts."""
     from pcbplan.api import comparing
+    from pcbplan.files.folder import OutputFolder
+    from pcbplan.planning.executor import Executor
     from pcbplan.planning.study.agreement import Disagreement
+    from pcbplan.planning.study.runs import Design
 
     if not all(seed.isdecimal() for seed in o.listed(seeds)):
         raise InputError(f"--seeds takes whole numbers, as in 0,1,2, not {seeds!r}")
-    if out is not None:
-        _refuse_inputs_in(out, o.input_files(context))
     problems = [o.read_problem(context, file) for file in files]
-    try:
-        rows = comparing.compare(
-            dict(zip(comparing.file_names(files), problems, strict=True)),
-            formulations=formulations,
-            heuristics=heuristics,
-            linearize=linearize,
-            solvers=solvers,
-            warm_starts=warm_starts,
-            seeds=map(int, o.listed(seeds)),
-            time_limit=time_limit,
-            threads=threads,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
-            on_row=_announce,
-            notify=say,
-        )
-    except Disagreement as error:
-        _show(error.rows, as_json)
-        say(f"ERROR: {error}")
-        raise typer.Exit(_DISAGREEMENT) from None
-    _show(rows, as_json)
-    if out is not None and rows:
-        say(f"Wrote to {out}: study.html, study.csv, study.md, study.tex, study.json")
+    design = Design(
+        formulations=o.listed(formulations),
+        heuristics=o.listed(heuristics),
+        linearize=o.listed(linearize),
+        solvers=o.listed(solvers),
+        warm_starts=o.listed(warm_starts),
+        seeds=tuple(map(int, o.listed(seeds))),
+        time_limit=time_limit,
+        threads=threads,
+    )
+    runs = design.runs(dict(zip(comparing.file_names(files), problems, strict=True)))
+    folder = None if out is None else OutputFolder(out, o.input_files(context), say)
+    with stop_on_signals() as stop:
+        executor = Executor(jobs, scheduler, say)
+        rows, written = comparing.run_study(runs, executor, folder, stop, _announce, say)
+        _show(rows, as_json)
+        if written:
+            say_written(written)
+        try:
+            comparing.agreed(rows)
+        except Disagreement as error:
+            say(f"ERROR: {error}")
+            raise typer.Exit(_DISAGREEMENT) from None
     if all(row["objective"] is None for row in rows):
         raise typer.Exit(NO_PLAN)
-
-
-def _refuse_inputs_in(out: Path, inputs: Sequence[Path]) -> None:
-    from pcbplan.files.atomic import is_input
-
-    for path in (*out.glob("study.*"), out / "rows.jsonl"):
-        if is_input(path, inputs):
-            raise InputError(f"{path}: is an input, and is never written over; use another --out")
 
 
 def _announce(row: Row, done: int, total: int) -> None:

@@ -6,6 +6,7 @@ import json
 import re
 import sys
 from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
 
 NO_PLAN, BAD_INPUT = 1, 2
 
@@ -14,6 +15,10 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
+
+
+def say_written(paths: Sequence[Path]) -> None:
+    say(f"Wrote to {paths[0].parent}: {', '.join(path.name for path in paths)}")
 
 
 def show(text: str = "") -> None:

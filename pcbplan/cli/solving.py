@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from pcbplan.cli import options as o
-from pcbplan.cli.console import NO_PLAN, say
+from pcbplan.cli.console import NO_PLAN, say, say_written
 from pcbplan.cli.options import flag, option
 from pcbplan.cli.progress import progress_line
+from pcbplan.signals import stop_on_signals
 
 _REPORT_SECONDS = 2.0
 
@@ -56,6 +57,8 @@ def solve(
     """Plan a board, a line assignment or a component allocation."""
     started = time.monotonic()
     from pcbplan.cli import saving, summary
+    from pcbplan.files.folder import OutputFolder
+    from pcbplan.files.outputs import check_output_directory
     from pcbplan.heuristics import GAParameters
     from pcbplan.planning import solving
     from pcbplan.planning.request import check_numbers
@@ -65,45 +68,50 @@ def solve(
     start = o.warm_start_for(problem, warm_start)
     fixed = None if given is None else o.read_plan_for(problem, given)
     if out is not None:
-        saving.check_destination(out, inputs)
+        check_output_directory(out, inputs)  # before a long solve rather than after it
+    folder = None if out is None else OutputFolder(out, inputs, say)
     if time_limit is not None:
         # Loading and reading count towards the limit, but must leave enough to find a plan.
         spent = time.monotonic() - started
         for_report = 0 if out is None else min(_REPORT_SECONDS, 0.2 * time_limit)
         time_limit = max(time_limit - spent - for_report, min(time_limit, 0.5))
 
-    with progress_line(live=not verbose) as on_progress:
-        result = solving.solve(
-            problem,
-            method=method,
-            formulation=formulation,
-            solver=solver,
-            linearize=linearize,
-            warm_start=start,
-            given=fixed,
-            time_limit=time_limit,
-            gap=gap,
-            seed=seed,
-            threads=threads,
-            ga=GAParameters(population, iterations, crossover_rate, mutation_rate),
-            stall=stall,
-            options=o.solver_options(solver_option or ()),
-            verbose=verbose,
-            on_progress=on_progress,
-            notify=say,
-        )
-    if result.interrupted:
-        say("Stopped early." + (" This is the best plan so far." if result.plan else ""))
-    try:
-        if as_json:
-            print(result.to_json(), flush=True)
-        else:
-            summary.show_result(problem, result)
-    finally:  # also when standard output was closed, as by `| head`
-        if out is not None:
-            notices = context.meta.get(o.READ_NOTICES, ())
-            saving.save_outputs(
-                out, problem, result, title=file.name, inputs=inputs, notices=notices
+    with stop_on_signals() as stop:
+        with (
+            progress_line(live=not verbose) as on_progress,
+        ):
+            result = solving.solve(
+                problem,
+                method=method,
+                formulation=formulation,
+                solver=solver,
+                linearize=linearize,
+                warm_start=start,
+                given=fixed,
+                time_limit=time_limit,
+                gap=gap,
+                seed=seed,
+                threads=threads,
+                ga=GAParameters(population, iterations, crossover_rate, mutation_rate),
+                stall=stall,
+                options=o.solver_options(solver_option or ()),
+                verbose=verbose,
+                stop=stop,
+                on_progress=on_progress,
+                notify=say,
             )
+        try:
+            if folder is not None:
+                notices = context.meta.get(o.READ_NOTICES, ())
+                say_written(
+                    saving.save_outputs(folder, problem, result, title=file.name, notices=notices)
+                )
+        finally:  # a plan that cannot be saved is still shown
+            if result.interrupted:
+                say("Stopped early." + (" This is the best plan so far." if result.plan else ""))
+            if as_json:
+                print(result.to_json())
+            else:
+                summary.show_result(problem, result)
     if result.plan is None:
         raise typer.Exit(NO_PLAN)

@@ -18,14 +18,10 @@ def write_file(path: FilePath, content: str | bytes, *, inputs: Iterable[FilePat
     if is_input(path, inputs):
         raise InputError(f"{path}: is an input, and is never written over; choose another name")
     data = content.encode(errors="replace") if isinstance(content, str) else content
-    # Unlike tempfile's, a file made by open() gets the user's usual permissions.
     draft = path.parent / f".pcbplan-{secrets.token_hex(6)}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+        write_new(draft, data)
         draft.replace(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
@@ -33,6 +29,15 @@ def write_file(path: FilePath, content: str | bytes, *, inputs: Iterable[FilePat
         with suppress(OSError):
             draft.unlink()
     return path
+
+
+def write_new(path: Path, data: bytes) -> None:
+    """Make a file, and see it onto the disk."""
+    # Unlike tempfile's, a file made by open() gets the user's usual permissions.
+    with path.open("xb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def is_input(path: Path, inputs: Iterable[FilePath]) -> bool:

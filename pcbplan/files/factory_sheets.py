@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from pcbplan.files.factories import factory_to_dict
-from pcbplan.files.outputs import PROBLEM, RESULT
+from pcbplan.files.ownership import PROBLEM, RESULT, SHEETS, json_text
 from pcbplan.files.safe_csv import csv_text
 from pcbplan.files.worksheets import Rows, feeder_sheet, placement_list
 from pcbplan.problems import Placement, PlacementPlan
@@ -17,7 +16,7 @@ from pcbplan.problems.factory import SECONDS_PER_HOUR, Factory
 if TYPE_CHECKING:
     from pcbplan.planning.factory.result import Build, FactoryResult
 
-SHEETS, SCHEDULE = "sheets", "schedule.csv"
+SCHEDULE = "schedule.csv"
 
 
 class SetUp(NamedTuple):
@@ -54,7 +53,7 @@ def line_table(result: FactoryResult) -> Rows:
 def factory_texts(factory: Factory, result: FactoryResult) -> dict[str, str]:
     """The content of each output but the report, by its path within the folder."""
     documents = {RESULT: result.to_dict(), PROBLEM: factory_to_dict(factory)}
-    texts = {name: json.dumps(data, indent=1) + "\n" for name, data in documents.items()}
+    texts = {name: json_text(data) for name, data in documents.items()}
     if result.plan is None:
         return texts
     texts[SCHEDULE] = csv_text(schedule(result))

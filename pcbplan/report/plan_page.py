@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pcbplan.files.atomic import write_file
+from pcbplan.files.folder import OutputFolder
 from pcbplan.files.notices import FilePath, counted
-from pcbplan.files.outputs import REPORT, output_path
+from pcbplan.files.outputs import output_texts
 from pcbplan.files.worksheets import Rows, feeder_sheet, placement_list, quantity_table
 from pcbplan.problems import (
     ChipShooter,
@@ -74,9 +74,12 @@ def write_report(
     inputs: Sequence[FilePath] = (),
     notices: Sequence[str] = (),
 ) -> Path:
-    """Save the report beside the files of `write_outputs`, which comes first."""
+    """Save the report beside the files of `write_outputs`, which comes first.
+
+    If the folder holds another run by now, this one takes its place as a whole.
+    """
     page = html_report(problem, result, title=title, notices=notices)
-    return write_file(output_path(directory, REPORT, inputs), page, inputs=inputs)
+    return OutputFolder(directory, inputs).save_report(page, output_texts(problem, result))
 
 
 def _subtitle(problem: Problem) -> str:

@@ -11,7 +11,8 @@ from typing import Any
 
 import pcbplan
 from pcbplan.files.factory_sheets import factory_texts
-from pcbplan.files.outputs import REPORT, RESULT, output_texts
+from pcbplan.files.outputs import output_texts
+from pcbplan.files.ownership import REPORT, RESULT
 from pcbplan.problems import Problem
 from pcbplan.problems.factory import Factory
 from pcbplan.report import html_report, wording
