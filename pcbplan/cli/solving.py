@@ -1,6 +1,7 @@
 """`pcbplan solve`."""
 
 import time
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -57,8 +58,9 @@ def solve(
     """Plan a board, a line assignment or a component allocation."""
     started = time.monotonic()
     from pcbplan.cli import saving, summary
+    from pcbplan.files.autosave import autosave
     from pcbplan.files.folder import OutputFolder
-    from pcbplan.files.outputs import check_output_directory
+    from pcbplan.files.outputs import check_output_directory, output_texts
     from pcbplan.heuristics import GAParameters
     from pcbplan.planning import solving
     from pcbplan.planning.request import check_numbers
@@ -79,6 +81,7 @@ def solve(
     with stop_on_signals() as stop:
         with (
             progress_line(live=not verbose) as on_progress,
+            autosave(folder, partial(output_texts, problem)) as on_plan,
         ):
             result = solving.solve(
                 problem,
@@ -98,6 +101,7 @@ def solve(
                 verbose=verbose,
                 stop=stop,
                 on_progress=on_progress,
+                on_plan=on_plan,
                 notify=say,
             )
         try:

@@ -46,9 +46,7 @@ def note_outcome(job: Job, outcome: Outcome) -> None:
 
 def note_one_thread(job: Job, who: str) -> None:
     if (job.request.threads or 1) > 1:
-        job.notice(
-            f"{who} runs on one thread, whatever --threads says."
-        )
+        job.notice(f"{who} runs on one thread, whatever --threads says.")
 
 
 def take_outcome(job: Job, outcome: Outcome, name: str, decode: Callable[[], Plan]) -> None:
