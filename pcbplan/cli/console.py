@@ -55,5 +55,5 @@ def printable(text: str) -> str:
 
 
 def amount(value: float, unit: str = "cost") -> str:
-    number = f"{value:,.4f}".rstrip("0").rstrip(".")
+    number = f"{value:.6g}" if abs(value) < 0.1 else f"{value:,.4f}".rstrip("0").rstrip(".")
     return number if unit == "cost" else f"{number} {unit}"

@@ -14,7 +14,7 @@ from pcbplan.formulations.limits import check_fit, check_size
 from pcbplan.formulations.models import break_symmetry, origin_of
 from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.garbage import collector_paused
-from pcbplan.linearize import is_linear
+from pcbplan.linearize import is_linear, summarize
 from pcbplan.planning.custom import CustomModel
 from pcbplan.planning.job import Job
 from pcbplan.planning.outcomes import solver_settings, take_outcome
@@ -118,7 +118,12 @@ def _unless_out_of_time(job: Job, name: str) -> Iterator[None]:
 def prepare_for_solver(job: Job, model: ConcreteModel, name: str) -> str:
     """Transform `model` as far as the solver needs, and say which solver that is."""
     solver, strategy = job.request.solver, job.request.linearize
-    linearize = TransformationFactory("pcbplan.linearize").apply_to
+
+    def linearize(model: ConcreteModel, **options: object) -> None:
+        TransformationFactory("pcbplan.linearize").apply_to(model, warn=False, **options)
+        for warning in summarize(model).warnings:
+            job.notice(warning)
+
     linear = is_linear(model)
     if not linear and strategy is None:
         linearize(model, products=False)  # no solver takes a maximum as it stands

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
@@ -95,6 +96,12 @@ class Result(Document):
     history: tuple[Moment, ...] = ()
     notices: tuple[str, ...] = ()
     versions: dict[str, str] = {}
+
+    @property
+    def ranked_otherwise(self) -> bool:
+        """Whether a custom model's objective is something other than the plan's cost."""
+        own, cost = self.model_objective, self.objective or 0.0
+        return own is not None and not math.isclose(own, cost, rel_tol=OPTIMALITY_TOLERANCE)
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

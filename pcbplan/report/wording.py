@@ -27,7 +27,8 @@ class Card(NamedTuple):
 
 
 def figure_text(value: float, decimals: int = 4) -> str:
-    return f"{round(value, decimals) + 0:,.15g}"
+    is_tiny = 0 < abs(value) < 10**-decimals
+    return f"{value:.4g}" if is_tiny else f"{round(value, decimals) + 0:,.15g}"
 
 
 def amount(value: float, unit: str) -> str:
@@ -97,6 +98,7 @@ def run_details(result: Result) -> list[tuple[str, str]]:
         "Status": result.status,
         "Method": result.method,
         "Formulation": result.formulation,
+        "The model's own objective": result.ranked_otherwise and f"{result.model_objective:.9g}",
         "Linearization": result.linearize,
         "Solver": result.solver,
         "Model": size and f"{size.variables:,} variables, {size.constraints:,} constraints",
@@ -106,4 +108,4 @@ def run_details(result: Result) -> list[tuple[str, str]]:
         "Seed": str(result.seed),
         "Versions": ", ".join(f"{name} {number}" for name, number in result.versions.items()),
     }
-    return [(name, text) for name, text in details.items() if text]
+    return [(name, text) for name, text in details.items() if isinstance(text, str) and text]

@@ -46,7 +46,7 @@ def solve_constraints(
     options = HAZARDS["cpsat"].in_unit(settings.options, 1 / scale)
     void = HAZARDS["cpsat"].caveats(options).void
     if void:
-        outcome = replace(outcome, message=f"cpsat proves nothing under {void}.")
+        outcome = replace(outcome, message=f"cpsat proves nothing {void}.")
     job = build, replace(settings, options=options, log=None)
     with SolverProcess(__name__) as process:
         for event in process.run(job, budget, settings.log):

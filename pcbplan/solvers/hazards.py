@@ -11,7 +11,7 @@ _OFF = ("0", "0.0", "false", "off", "no")
 
 
 class Caveats(NamedTuple):
-    """`void` names an option under which no bound holds.
+    """`void` says when no bound holds, in words that follow "proves nothing".
 
     The solver may have passed over points that beat its own by less than `absolute`, or by less
     than the share `relative`.
@@ -50,9 +50,8 @@ class Hazards:
             return max([0.0, *gaps])
 
         unsafe = [f"{key}={value}" for key, value in options.items() if self.voids(key, value)]
-        return Caveats(
-            ", ".join(unsafe) or None, widest(self.absolute_gaps), widest(self.relative_gaps)
-        )
+        void = f"under {', '.join(unsafe)}" if unsafe else None
+        return Caveats(void, widest(self.absolute_gaps), widest(self.relative_gaps))
 
     def voids(self, key: str, value: object) -> bool:
         name, is_off = _plain(key), str(value).lower() in _OFF
@@ -92,8 +91,6 @@ HAZARDS = {
         },
         at_least={"infinite_bound": 1e20, "infinite_cost": 1e20},
         keep_off=("user_objective_scale", "user_bound_scale"),
-        absolute_gaps=("mip_abs_gap",),
-        relative_gaps=("mip_rel_gap",),
     ),
     "scip": Hazards(
         costs=("limits/absgap", "limits/primal", "limits/dual", "misc/referencevalue"),

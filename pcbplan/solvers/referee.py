@@ -136,7 +136,7 @@ class Referee:
     def _doubt(self) -> str | None:
         """Why the solver's bound is not to be used, if so."""
         if self._caveats.void:
-            return f"proves nothing under {self._caveats.void}, so its bound is discarded"
+            return f"proves nothing {self._caveats.void}, so its bound is discarded"
         if self._has_faint_terms and abs(self._cost) < _LEAST_PROVABLE_COST:
             return (
                 "cannot tell the small terms of the objective apart beside its large ones, so its "

@@ -42,12 +42,15 @@ def solve_model(
     began = budget.elapsed
     with SolverProcess(f"{__package__}.{solver}") as process:
         # Outside the enforced block, because an interrupted import stays broken.
+        from pcbplan.linearize import summarize
+
         from .compilation import compile_model
 
         try:
             with budget.enforced():
                 compiled = compile_model(model, relax=settings.relax).in_moderate_units()
                 start = compiled.start() if warm_start else None
+                unsafe = summarize(model).warnings
         except OutOfTime:
             spent = budget.elapsed - began
             return Outcome(solver, _version(solver), "no-solution", seconds=spent, ran=False)
@@ -57,7 +60,10 @@ def solve_model(
             spent = budget.elapsed - began
             return replace(outcome, seconds=spent, message=compiled.contradiction, ran=False)
         options = HAZARDS[solver].in_unit(settings.options, compiled.cost_unit)
-        referee = Referee(compiled, budget, on_progress, HAZARDS[solver].caveats(options))
+        caveats = HAZARDS[solver].caveats(options)
+        if unsafe:
+            caveats = caveats._replace(void=f"on this linear form ({unsafe[0].rstrip('.')})")
+        referee = Referee(compiled, budget, on_progress, caveats)
         if settings.log and compiled.cost_unit != 1:
             settings.log(f"Costs in this log are in units of {compiled.cost_unit:g}.")
         if start is not None:

@@ -166,3 +166,13 @@ def test_a_study_on_dask_survives_the_death_of_a_worker(register, tmp_path):
     assert len(victims) == 1
     assert [row["status"] for row in rows] == ["optimal"] * 3
     assert {row["plan"]["feeders"][3] for row in rows} == {"t4"}
+
+
+def test_an_lp_bound_with_cuts_says_so(tmp_path):
+    rows = pcbplan.compare(
+        book("pap-4"), formulations="pap-flow,M3-5", warm_starts="none", out=tmp_path
+    )
+    assert [row["cuts"] for row in rows] == [True, False]
+    assert "pap-flow, with cuts" in (tmp_path / "study.html").read_text("utf-8")
+    for name in ("study.html", "study.md", "study.tex"):
+        assert "includes the cuts" in (tmp_path / name).read_text("utf-8")

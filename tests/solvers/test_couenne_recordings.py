@@ -153,8 +153,27 @@ def test_infeasible_with_an_upper_bound_means_that_nothing_is_better(
         assign(model.x, recorded_point(start, model))
     outcome = solve_model(model, "couenne", Settings(gap=gap), warm_start=bool(start))
     assert outcome.status == status
-    assert ("hand it over" in str(outcome.message)) == (start != "optimal")
+    assert outcome.message is None
     assert outcome.bound < OPTIMUM - 1 if gap else outcome.bound == pytest.approx(OPTIMUM)
+
+
+@pytest.mark.parametrize("code", [220, 410, 500])
+def test_a_valid_point_is_taken_whatever_the_code(stand_in, tmp_path, code):
+    solution = (RUNS / "optimal" / "model.sol").read_text()
+    (tmp_path / "sol").write_text(f"{solution.rpartition('objno')[0]}objno 0 {code}\n")
+    stand_in(f"cat '{RUNS}/optimal/stdout.log'; cat '{tmp_path}/sol' > model.sol")
+    outcome = solve_model(read_nl(RUNS / "optimal" / "model.nl"), "couenne")
+    assert outcome.objective == pytest.approx(OPTIMUM)
+    assert code != 220 or outcome.status == "optimal"
+
+
+@pytest.mark.parametrize(
+    "option", ["cutoff_decr", "couenne.cutoff_decr", "bonmin.allowable_gap", "art_lower"]
+)
+def test_a_search_that_the_users_option_cut_short_proves_nothing(replay, option):
+    outcome = solve_model(replay("optimal"), "couenne", Settings(options={option: 40}))
+    assert outcome.status == "feasible" and outcome.message
+    assert outcome.bound is None or outcome.bound == pytest.approx(OPTIMUM - 40)
 
 
 def test_infeasible_under_the_users_cutoff_is_no_solution(replay):
