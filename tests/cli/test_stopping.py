@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 import pytest
 
 from pcbplan import FactoryResult, evaluate, read, read_plan
-from pcbplan.problems import problem_to_dict
+from pcbplan.problems import file_order_plan, problem_to_dict
 from tests.support import BOOK, ROOT, random_board
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -77,13 +77,12 @@ def started(words, output):
 
 
 def test_solve_keeps_its_plan(stopped, board, tmp_path):
-    stopped("result.json", "solve", board, "--formulation", "M3-5", "--iterations", "5", *LONG)
-    out = tmp_path / "out"
+    start, out = tmp_path / "start.json", tmp_path / "out"
+    start.write_text(file_order_plan(read(board)).model_dump_json())
+    stopped("result.json", "solve", board, "--formulation", "M3-5", "--warm-start", start, *LONG)
     result = json.loads((out / "result.json").read_text())
-    assert result["status"] == "feasible"
-    assert (
-        evaluate(read(out / "problem.json"), read_plan(out / "result.json")) == result["objective"]
-    )
+    problem, plan = read(out / "problem.json"), read_plan(out / "result.json")
+    assert (result["status"], result["objective"]) == ("feasible", evaluate(problem, plan))
 
 
 def test_compare_keeps_its_rows(stopped, board, tmp_path):
