@@ -6,7 +6,7 @@ Importing this package registers `TransformationFactory("pcbplan.linearize")`.
 from . import transformation as transformation
 from .errors import LinearizationError, LinearizationWarning
 from .expressions import maximum, minimum
-from .lookup import origin_of, replacement_of, summarize
+from .lookup import dual_of, origin_of, replacement_of, summarize
 from .products.strategies import STRATEGIES
 from .reading.statements import is_linear
 from .starts import refresh_starts
@@ -15,6 +15,7 @@ __all__ = [
     "STRATEGIES",
     "LinearizationError",
     "LinearizationWarning",
+    "dual_of",
     "is_linear",
     "maximum",
     "minimum",

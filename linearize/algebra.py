@@ -14,6 +14,8 @@ Polynomial: TypeAlias = dict[Monomial, Coefficient]
 Form: TypeAlias = dict[int, Coefficient]
 ONE = -1
 Range: TypeAlias = tuple[float, float]
+# The words of a row's name: text, columns and Pyomo components.
+Label: TypeAlias = tuple[Any, ...]
 
 # The sides on which a replacement must be held to the true value. Whatever is minimized or
 # bounded above would gain from being too low, so it needs a floor and no ceiling.
@@ -32,6 +34,7 @@ class Row(NamedTuple):
     lower: float | None
     form: Form
     upper: float | None
+    label: Label
 
 
 def is_number(coefficient: Coefficient) -> bool:

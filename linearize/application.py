@@ -14,50 +14,67 @@ from .expressions import Component, has_extremum
 from .preparation import Preparation, Task, prepare
 from .products.strategies import STRATEGY_BY_NAME
 from .reading.rows import read_rows
+from .reading.scope import top_blocks
 from .reading.statements import active_parts, is_linear_part, read_statement
 from .record import Record, recorded_blocks, records
 from .starts import set_starts
 from .writing.components import write_form, write_links, write_statements, write_variables
+from .writing.names import ColumnNames
 
 
 def linearize(
     model: Component, strategy: str, products: bool, permanent: bool, warn: Callable[[str], None]
 ) -> None:
-    _refuse_disjuncts(model, products)
-    task = _read_task(model, products, permanent)
-    if not task.statements:
-        return
-    prepared = prepare(task)
+    built = []
+    for home in top_blocks(model):
+        _refuse_disjuncts(home, products)
+        task = _read_task(home, products, permanent)
+        if task.statements:
+            prepared = prepare(task)
+            # Before anything is attached, as a warning may be set to raise.
+            for message in (*worst_messages(prepared.hazards), *_caveats(prepared)):
+                warn(message)
+            built.append((home, _build(task, prepared, strategy, number=_next_number(home))))
+    for home, block in built:
+        _attach(home, block)
+
+
+def _next_number(home: Component) -> int:
+    return 1 + max((record.number for record in records(home.model() or home)), default=0)
+
+
+def _build(task: Task, prepared: Preparation, strategy: str, number: int) -> Component:
     block, draft, rewritten = prepared.block, prepared.draft, prepared.statements
     forms = []
     if prepared.targets:
-        rows = read_rows(draft, task.linear, permanent)
+        rows = read_rows(draft, task.linear, task.permanent)
         forms = STRATEGY_BY_NAME[strategy](draft, list(prepared.targets.values()), rows)
 
-    write_variables(block, draft)
+    names = ColumnNames(draft, block)
+    write_variables(block, draft, names)
     for at, form in zip(prepared.targets, forms, strict=True):
         rewritten[at] = rewritten[at]._replace(body=write_form(form, draft.variables))
-    originals = [statement.source for statement in task.statements]
-    parts = write_statements(block, rewritten[: len(originals)])
-    write_links(block, draft, rewritten[len(originals) :])
+    originals, extrema = [statement.source for statement in task.statements], prepared.extrema
+    parts = write_statements(block, names, rewritten[: len(originals)])
+    row_names = (name for name, _ in extrema.rows)
+    write_links(block, draft, names, list(zip(row_names, rewritten[len(originals) :], strict=True)))
     block.record = Record(
-        number=1 + max((record.number for record in records(model.model() or model)), default=0),
-        strategy=strategy if products else "epigraph",
+        number=number,
+        strategy=strategy if task.products else "epigraph",
         variables=draft.variables,
         integers=draft.integers,
         definitions=draft.definitions,
         products=draft.products,
         one_sided=set(draft.open_sides),
-        extrema=prepared.epigraphs.definitions,
+        extrema=[(extremum.variable, extremum.node) for extremum in extrema.all],
         parts=list(zip(parts, originals, strict=True)),
         reliances=tuple(prepared.limits.used.values()),
+        selections=tuple(extremum.selection for extremum in extrema.all if extremum.selection),
         warnings=worst_messages(prepared.hazards),
+        choices=tuple(draft.choices),
     )
     set_starts(block.record)
-    # Before attaching, as a warning may be set to raise.
-    for message in (*block.record.warnings, *_caveats(prepared)):
-        warn(message)
-    _attach(model, block, originals)
+    return block
 
 
 def _read_task(model: Component, products: bool, permanent: bool) -> Task:
@@ -91,7 +108,8 @@ def _refuse_disjuncts(model: Component, products: bool) -> None:
                 )
 
 
-def _attach(model: Component, block: Component, originals: list[Component]) -> None:
+def _attach(model: Component, block: Component) -> None:
+    originals = [original for _, original in block.record.parts]
     homes = (earlier.parent_block() for earlier in recorded_blocks(model, active=True))
     home = next((home for home in homes if home.parent_block() is model), None)
     name = f"step_{block.record.number}"

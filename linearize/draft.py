@@ -41,6 +41,8 @@ class Draft:
         self.rows: list[Row] = []
         # Rows a ≤ b. They are the most common by far, and quicker to write than a Row.
         self.ordered_pairs: list[tuple[int, int]] = []
+        # Sentences on what the strategy chose.
+        self.choices: list[str] = []
         self._columns: dict[int, int] = {}
 
     def column(self, variable: Component) -> int:

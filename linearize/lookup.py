@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
-from pyomo.core import Constraint, Objective, Var, floor
+from pyomo.core import Constraint, Expr_if, Objective, Var, floor
 
 from .bounds.staleness import stale_bound_warnings
 from .draft import Definition, Digit, Switched
+from .errors import LinearizationError
 from .expressions import PRODUCTS, Component, Expr
+from .piecewise.extremum import Selection
 from .record import Record, recorded_blocks, records
 from .writing.components import write_form
 
@@ -23,6 +26,8 @@ class Summary:
     constraints: int
     # Why a solver's answer to the linear model may be wrong, as the model stands now.
     warnings: tuple[str, ...] = ()
+    # What the strategy `auto` chose and why, in sentences.
+    choices: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return (
@@ -35,8 +40,9 @@ class Summary:
 def summarize(model: Component) -> Summary:
     """Count the additions. A rewritten objective or constraint is not one: it replaces another."""
     blocks = recorded_blocks(model)
-    variables = sum(len(part) for block in blocks for part in block.component_objects(Var))
-    binaries = sum(len(block.binary) for block in blocks)
+    parts = [part for block in blocks for part in block.component_objects(Var)]
+    variables = sum(map(len, parts))
+    binaries = sum(len(part) for part in parts if part.local_name in ("binary", "selector"))
     return Summary(
         strategies=tuple(dict.fromkeys(block.record.strategy for block in blocks)),
         rewritten=sum(len(block.record.parts) for block in blocks),
@@ -47,6 +53,7 @@ def summarize(model: Component) -> Summary:
             *(text for record in records(model, active=True) for text in record.warnings),
             *stale_bound_warnings(model),
         ),
+        choices=tuple(choice for block in blocks for choice in block.record.choices),
     )
 
 
@@ -74,10 +81,39 @@ def origin_of(model: Component, added: Component) -> Expr | None:
     for record in records(model):
         if id(added) in record.origins:
             return record.origins[id(added)]
+        if id(added) in record.selectors:
+            return _wins(*record.selectors[id(added)])
         column = record.columns.get(id(added))
         if column in record.definitions:
             return _expression(record.definitions[column], record.variables)
     return None
+
+
+def dual_of(model: Component, constraint: Component, duals: Any = None) -> float:
+    """The dual value of a constraint, or of the row that stands in its place.
+
+    `duals` maps rows to values. By default it is the Suffix `model.dual`.
+    """
+    row = constraint
+    while (replacement := replacement_of(model, row)) is not None:
+        row = replacement
+    if duals is None:
+        duals = getattr(model, "dual", {})
+    if row not in duals:
+        raise LinearizationError(
+            f"'{constraint.name}' has no dual value. Declare model.dual = Suffix(direction="
+            "Suffix.IMPORT), and solve the model with its integers fixed or relaxed."
+        )
+    return float(duals[row])
+
+
+def _wins(selection: Selection, place: int) -> Expr:
+    mine = selection.contenders[place]
+    return math.prod(
+        Expr_if(IF=mine > other if at < place else mine >= other, THEN=1, ELSE=0)
+        for at, other in enumerate(selection.contenders)
+        if at != place
+    )
 
 
 def _factors(product: Expr) -> list[Expr]:

@@ -1,18 +1,18 @@
 """The steps that all strategies share, up to polynomials with safe multipliers where possible."""
 
-from itertools import chain
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from pyomo.core import Block, value
 
 from .algebra import Target
 from .bounds.grains import Grains
-from .bounds.hazards import Hazard, Multiplier, product_hazards
+from .bounds.hazards import Hazard, Multiplier, product_hazard, selection_hazard
 from .bounds.limits import Limits, ever_tighter_limits
 from .draft import Draft
 from .errors import LinearizationError, MissingBound, RefusedTerm
 from .expressions import Component, is_linear_expression
-from .piecewise.epigraphs import Epigraphs
+from .piecewise.extrema import Extrema
 from .products.integers import BinaryDigits
 from .reading.expansion import Expander
 from .reading.statements import Statement, read_statement
@@ -37,9 +37,10 @@ class Preparation:
         self.limits = limits
         self.block = Block(concrete=True)
         self.draft = Draft(limits)
-        self.epigraphs = Epigraphs(self.block, limits)
+        self.extrema = Extrema(self.block, limits, task.permanent)
         # The task's statements without their extrema, and then the rows that hold those.
-        self.statements = [*map(self._without_extrema, task.statements), *self.epigraphs.rows]
+        self.statements = list(map(self._without_extrema, task.statements))
+        self.statements += [row for _, row in self.extrema.rows]
         # By position in `statements`, those that still hold products.
         self.targets: dict[int, Target] = {}
         self._multipliers: dict[tuple[int, ...], Multiplier] = {}
@@ -49,7 +50,7 @@ class Preparation:
 
     def _without_extrema(self, statement: Statement) -> Statement:
         try:
-            return self.epigraphs.rewrite(statement)
+            return self.extrema.rewrite(statement)
         except RefusedTerm as refusal:
             raise refusal.located(statement.source.name) from refusal
 
@@ -83,10 +84,17 @@ class Preparation:
                 draft.binaries.add(column)
 
     def _hazards(self, task: Task) -> list[Hazard]:
-        grains = None
-        if not all(used.variable.is_integer() for used in self.limits.used.values()):
-            grains = Grains(chain(map(read_statement, task.linear), self.statements), self.limits)
-        return list(product_hazards(self._multipliers.values(), self.limits, grains))
+        def evidence() -> Iterator[Statement]:
+            """Without the rows that hold the multipliers in question."""
+            yield from map(read_statement, task.linear)
+            yield from self.statements[: len(task.statements)]
+            for extremum in self.extrema.all:
+                yield from (row for _, row in extremum.epigraph_rows())
+
+        limits, grains = self.limits, Grains(evidence(), self.limits)
+        hazards = [product_hazard(m, limits, grains) for m in self._multipliers.values()]
+        hazards += [selection_hazard(e, limits, grains) for e in self.extrema.all if e.selection]
+        return [hazard for hazard in hazards if hazard]
 
 
 def prepare(task: Task) -> Preparation:

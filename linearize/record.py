@@ -8,6 +8,8 @@ from .algebra import Monomial
 from .bounds.limits import Reliance
 from .draft import Definition
 from .expressions import Component, Expr
+from .piecewise.extremum import Selection
+from .reading.scope import top_blocks
 
 
 @dataclass(eq=False)
@@ -24,7 +26,9 @@ class Record:
     extrema: list[tuple[Component, Expr]]
     parts: list[tuple[Component, Component]]
     reliances: tuple[Reliance, ...] = ()
+    selections: tuple[Selection, ...] = ()
     warnings: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()
 
     @cached_property
     def columns(self) -> dict[int, int]:
@@ -39,6 +43,11 @@ class Record:
     def replacements(self) -> dict[int, Component]:
         return {id(original): added for added, original in (*self.extrema, *self.parts)}
 
+    @cached_property
+    def selectors(self) -> dict[int, tuple[Selection, int]]:
+        """Each selecting binary's selection and place in it, by id."""
+        return {id(b): (s, at) for s in self.selections for at, b in enumerate(s.binaries)}
+
     def __getstate__(self) -> dict[str, Any]:
         # The cached tables go by id, which a copy does not keep.
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -46,7 +55,7 @@ class Record:
 
 def recorded_blocks(model: Component, *, active: bool | None = None) -> list[Component]:
     """The blocks that applications have added within `model`, oldest first."""
-    blocks = model.block_data_objects(active=active)
+    blocks = (block for top in top_blocks(model) for block in top.block_data_objects(active=active))
     found = [block for block in blocks if isinstance(getattr(block, "record", None), Record)]
     return sorted(found, key=lambda block: block.record.number)
 

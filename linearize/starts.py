@@ -24,6 +24,12 @@ def set_starts(record: Record) -> None:
     for variable, extremum in record.extrema:
         if not variable.fixed:
             variable.set_value(value(extremum, exception=False), skip_validation=True)
+    for binaries, contenders in record.selections:
+        found = [value(contender, exception=False) for contender in contenders]
+        winner = None if None in found else found.index(max(found))
+        for at, binary in enumerate(binaries):
+            if not binary.fixed:
+                binary.set_value(None if winner is None else int(at == winner))
     # NaN stands for no value, as it carries through the arithmetic.
     values = [math.nan if v.value is None else v.value for v in record.variables]
     for column in record.integers.difference(record.definitions):

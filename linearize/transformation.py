@@ -9,9 +9,10 @@ from pyomo.core import Transformation, TransformationFactory
 from pcbplan.garbage import collector_paused
 
 from .application import linearize
-from .errors import LinearizationWarning
+from .errors import LinearizationError, LinearizationWarning
 from .expressions import Component
 from .products.strategies import STRATEGIES
+from .reading.scope import top_blocks
 
 
 class Linearize(Transformation):  # type: ignore[misc]
@@ -34,6 +35,14 @@ class Linearize(Transformation):  # type: ignore[misc]
         "warn",
         ConfigValue(True, Bool, description="If false, leave the warnings to summarize()."),
     )
+
+    def _create_using(self, model: Component, **options: Any) -> Component:
+        top_blocks(model)  # Refuses what is no model, before Pyomo tries to clone it.
+        if model.is_indexed():
+            raise LinearizationError(
+                "Pyomo cannot clone an IndexedBlock. Clone its model, and use apply_to on the copy."
+            )
+        return super()._create_using(model, **options)
 
     def _apply_to(self, model: Component, **options: Any) -> None:
         config = self.CONFIG(options)

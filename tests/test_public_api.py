@@ -87,6 +87,7 @@ PUBLIC = {
         "STRATEGIES": "",
         "LinearizationError": "",
         "LinearizationWarning": "",
+        "dual_of": "model constraint duals=",
         "is_linear": "model",
         "maximum": "*exprs",
         "minimum": "*exprs",

@@ -8,6 +8,7 @@ therefore leaves the ratio of its bounds to its grain as it was.
 import math
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cached_property
 from statistics import median_low
 
 from pyomo.core import value
@@ -28,43 +29,50 @@ _Terms = list[tuple[Monomial, float]]
 
 class Grains:
     def __init__(self, statements: Iterable[Statement], limits: Limits) -> None:
-        self._draft = draft = Draft(limits)
-        expander = Expander(draft, value)
-        rows = []
-        for statement in statements:
-            with suppress(RefusedTerm, ValueError):  # Not a polynomial, or data without a value.
-                rows.append(_terms(statement, expander))
-        self._grains = {
-            column: _least_bound(variable, limits)
-            for column, variable in enumerate(draft.variables)
-            if column not in draft.integers
-        }
-        for _ in range(_ROUNDS):
-            self._refine(rows)
+        self._statements = statements
+        self._draft = Draft(limits)
 
     def of(self, variable: Component) -> float:
         if variable.is_integer():
             return 1
         return self._grains.get(self._draft.column(variable), math.inf)
 
-    def _refine(self, rows: list[_Terms]) -> None:
-        known = dict(self._grains)
-        for terms in rows:
-            discrete, continuous = [], []
-            for monomial, size in terms:
-                grains = [known[column] for column in monomial if column in known]
-                if grains:
-                    continuous.append(size * math.prod(grains))
-                else:
-                    discrete.append(size)
-            if not continuous:
-                continue
-            # Medians, so that neither a penalty nor a speck of rounding sets the row's scale.
-            typical = min(median_low(sizes) for sizes in (discrete, continuous) if sizes)
-            for monomial, size in terms:
-                columns = [column for column in monomial if column in known]
-                if len(columns) == 1:
-                    self._grains[columns[0]] = min(self._grains[columns[0]], typical / size)
+    @cached_property
+    def _grains(self) -> dict[int, float]:
+        """By column. Most models never ask, and are spared the reading."""
+        draft, rows = self._draft, []
+        expander = Expander(draft, value)
+        for statement in self._statements:
+            with suppress(RefusedTerm, ValueError):  # Not a polynomial, or data without a value.
+                rows.append(_terms(statement, expander))
+        grains = {
+            column: _least_bound(variable, draft.limits)
+            for column, variable in enumerate(draft.variables)
+            if column not in draft.integers
+        }
+        for _ in range(_ROUNDS):
+            grains = _refined(grains, rows)
+        return grains
+
+
+def _refined(known: dict[int, float], rows: list[_Terms]) -> dict[int, float]:
+    refined = dict(known)
+    for terms in rows:
+        discrete, continuous = [], []
+        for monomial, size in terms:
+            if grains := [known[column] for column in monomial if column in known]:
+                continuous.append(size * math.prod(grains))
+            else:
+                discrete.append(size)
+        if not continuous:
+            continue
+        # Medians, so that neither a penalty nor a speck of rounding sets the row's scale.
+        typical = min(median_low(sizes) for sizes in (discrete, continuous) if sizes)
+        for monomial, size in terms:
+            columns = [column for column in monomial if column in known]
+            if len(columns) == 1:
+                refined[columns[0]] = min(refined[columns[0]], typical / size)
+    return refined
 
 
 def _least_bound(variable: Component, limits: Limits) -> float:

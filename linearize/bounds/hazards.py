@@ -5,11 +5,14 @@ M·1e-5 through, which matters once that is a whole grain of the variable behind
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from pyomo.core.expr.visitor import identify_variables
 
 from ..algebra import reach
 from ..expressions import Component
+from ..piecewise.extremum import Extremum
 from .grains import Grains
 from .limits import Limits, Reliance
 
@@ -33,34 +36,34 @@ class Hazard(NamedTuple):
     message: str
 
 
-def product_hazards(
-    multipliers: Iterable[Multiplier], limits: Limits, grains: Grains | None
-) -> Iterator[Hazard]:
-    """`grains` may be None if all the factors are integers."""
-    for source, factors in multipliers:
-        spans = [reach(limits.of(v)) / (grains.of(v) if grains else 1) for v in factors]
-        excess = max(max(spans) / _MOST_GRAINS, math.prod(spans) / _MOST_GRAINS_OF_A_PRODUCT)
-        if excess > 1:
-            term = "the product with " + "*".join(factor.name for factor in factors)
-            yield hazard(excess, term, source, math.prod(spans), factors, limits)
+def product_hazard(multiplier: Multiplier, limits: Limits, grains: Grains) -> Hazard | None:
+    source, factors = multiplier
+    spans = [reach(limits.of(factor)) / grains.of(factor) for factor in factors]
+    excess = max(max(spans) / _MOST_GRAINS, math.prod(spans) / _MOST_GRAINS_OF_A_PRODUCT)
+    if excess <= 1:
+        return None
+    term = "the product with " + "*".join(factor.name for factor in factors)
+    return Hazard(excess, _message(term, source, math.prod(spans), factors, limits))
 
 
-def hazard(
-    excess: float,
-    term: str,
-    source: Component,
-    span: float,
-    variables: Iterable[Component],
-    limits: Limits,
-) -> Hazard:
+def selection_hazard(extremum: Extremum, limits: Limits, grains: Grains) -> Hazard | None:
+    span = extremum.largest_multiplier / grains.of(extremum.variable)
+    if span <= _MOST_GRAINS:
+        return None
+    term, variables = extremum.variable.index(), identify_variables(extremum.node)
+    return Hazard(span / _MOST_GRAINS, _message(term, extremum.source, span, variables, limits))
+
+
+def _message(
+    term: str, source: Component, span: float, variables: Iterable[Component], limits: Limits
+) -> str:
     distinct = {id(variable): variable for variable in variables}.values()
     widest = sorted(distinct, key=lambda v: -reach(limits.of(v)))[:_MOST_NAMES]
-    return Hazard(
-        excess,
+    return (
         f"The linear form of {term} in '{source.name}' is unsafe: with the bounds "
         f"{listed(Reliance(v, limits.of(v)) for v in widest)}, it spans {span:.1e} times the least "
         "amount that matters, so a solver's tolerances can give a wrong answer. "
-        "Give tighter bounds.",
+        "Give tighter bounds."
     )
 
 

@@ -6,6 +6,8 @@ from pyomo.core import Constraint
 
 from ..algebra import Range, reach
 from ..expressions import Component
+from ..reading.scope import top_blocks
+from ..reading.statements import active_parts
 from ..record import recorded_blocks
 from .hazards import listed
 from .limits import Limits, Reliance
@@ -40,8 +42,9 @@ def _within(inner: Range, outer: Range) -> bool:
 
 def _constraints_without(model: Component, blocks: list[Component]) -> Iterator[Component]:
     """The constraints in force, as they were before `blocks`, whose rows presume the bounds."""
-    in_force = {id(part) for part in model.component_data_objects(Constraint, active=True)}
+    in_force = set(map(id, active_parts(model)))
     for block in reversed(blocks):
         in_force.update(id(old) for new, old in block.record.parts if id(new) in in_force)
         in_force.difference_update(map(id, block.component_data_objects(Constraint)))
-    return (part for part in model.component_data_objects(Constraint) if id(part) in in_force)
+    parts = (part for top in top_blocks(model) for part in top.component_data_objects(Constraint))
+    return (part for part in parts if id(part) in in_force)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ..algebra import ONE, Monomial, Polynomial, Row
+from ..algebra import ONE, Label, Monomial, Polynomial, Row
 from ..draft import Draft
 
 # On a count of binaries, so it does not depend on the row's scale.
@@ -17,6 +17,7 @@ class Choice(NamedTuple):
 
     members: Monomial
     required: bool
+    label: Label
 
 
 class Choices:
@@ -24,13 +25,13 @@ class Choices:
         self.all: list[Choice] = []
         self._zeros: set[int] = set()
         self._holding: dict[int, set[int]] = defaultdict(set)
-        for members, (fewest, most) in _counts(draft, rows).items():
+        for members, (fewest, most, label) in _counts(draft, rows).items():
             if most == 0:
                 self._zeros.update(members)
             elif most == 1 and len(members) > 1:
                 for member in members:
                     self._holding[member].add(len(self.all))
-                self.all.append(Choice(members, required=fewest == 1))
+                self.all.append(Choice(members, fewest == 1, label))
 
     def holding(self, column: int) -> set[int]:
         """The positions in `all` of the choices that `column` is a member of."""
@@ -58,10 +59,10 @@ class Choices:
                 yield member
 
 
-def _counts(draft: Draft, rows: Iterable[Row]) -> dict[Monomial, tuple[int, int]]:
+def _counts(draft: Draft, rows: Iterable[Row]) -> dict[Monomial, tuple[int, int, Label]]:
     """For each set of binaries that rows weigh equally, the fewest and most that can be 1."""
-    counts: dict[Monomial, tuple[int, int]] = {}
-    for lower, form, upper in rows:
+    counts: dict[Monomial, tuple[int, int, Label]] = {}
+    for lower, form, upper, label in rows:
         constant = form.pop(ONE, 0)
         weights = set(form.values())
         if len(weights) != 1 or not draft.binaries.issuperset(form):
@@ -72,9 +73,10 @@ def _counts(draft: Draft, rows: Iterable[Row]) -> dict[Monomial, tuple[int, int]
             for bound, infinity in ((lower, -math.inf), (upper, math.inf))
         )
         members = tuple(sorted(form))
-        fewest, most = counts.get(members, (0, len(members)))
+        fewest, most, _ = counts.get(members, (0, len(members), label))
         counts[members] = (
             math.ceil(max(fewest, low) - _TOLERANCE),
             math.floor(min(most, high) + _TOLERANCE),
+            label,
         )
     return counts

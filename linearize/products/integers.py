@@ -61,7 +61,7 @@ class BinaryDigits:
                 draft.add_auxiliary(Digit(integer, offset, place), binary=True): 2**place
                 for place in range(int(self._width(integer)).bit_length())
             }
-            draft.rows.append(Row(-offset, {integer: -1, **weights}, -offset))
+            draft.rows.append(Row(-offset, {integer: -1, **weights}, -offset, (integer, "in bits")))
             expansion: Polynomial = {(digit,): weight for digit, weight in weights.items()}
             add_term(expansion, (), offset)
             self._expansions[integer] = expansion

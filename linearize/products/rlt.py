@@ -15,7 +15,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
-from ..algebra import Form, Monomial, Row, Target
+from ..algebra import Form, Label, Monomial, Row, Target
 from ..draft import Draft
 from .choices import Choices
 from .textbook import Textbook, add_floor_row
@@ -107,6 +107,9 @@ class _Hierarchy:
         members = list(islice(self._choices.partners(*multiple), limit + 1))
         return members if len(members) <= limit else []
 
+    def _label(self, multiple: _Multiple, verb: str) -> Label:
+        return *self._choices.all[multiple.choice].label, verb, self.column(multiple.multiplier)
+
     def _add_level(self, level: dict[Monomial, int]) -> None:
         draft = self._draft
         equations, partial = self._complete(level)
@@ -114,27 +117,29 @@ class _Hierarchy:
         summed: dict[int, set[int]] = {column: set() for column in level.values()}
         floored: set[int] = set()
 
-        def add_multiple(multiplier: Monomial, columns: dict[int, int], equation: bool) -> None:
-            form = {**dict.fromkeys(columns, 1), self.column(multiplier): -1}
-            draft.rows.append(Row(0 if equation else None, form, 0))
+        def add_multiple(multiple: _Multiple, columns: dict[int, int], equation: bool) -> None:
+            form = {**dict.fromkeys(columns, 1), self.column(multiple.multiplier): -1}
+            draft.rows.append(Row(0 if equation else None, form, 0, self._label(multiple, "times")))
             for column, member in columns.items():
                 summed[column].add(member)
 
-        for (_, multiplier), members in equations.items():
-            columns = {level[_times(multiplier, member)]: member for member in members}
-            add_multiple(multiplier, columns, equation=True)
+        for multiple, members in equations.items():
+            columns = {level[_times(multiple.multiplier, member)]: member for member in members}
+            add_multiple(multiple, columns, equation=True)
             floored.update(columns)
-        for (_, multiplier), members in partial.items():
+        for multiple, members in partial.items():
             if len(members) < 2:
                 continue
+            multiplier = multiple.multiplier
             columns = {level[_times(multiplier, member)]: member for member in members}
             needs_floor = not floored.issuperset(columns)
             free = len(multiplier) == 1 or multiplier in draft.products
             if free or needs_floor or any(len(summed[column]) < 2 for column in columns):
-                add_multiple(multiplier, columns, equation=False)
+                add_multiple(multiple, columns, equation=False)
             if needs_floor:  # (1 − m)·(1 − Σx) ≥ 0
                 form = dict.fromkeys([*members, self.column(multiplier)], 1)
-                draft.rows.append(Row(None, form | dict.fromkeys(columns, -1), 1))
+                label = self._label(multiple, "times not")
+                draft.rows.append(Row(None, form | dict.fromkeys(columns, -1), 1, label))
                 floored.update(columns)
         for monomial, column in level.items():
             # Summing over one factor leaves a ceiling for all the others.

@@ -74,7 +74,7 @@ def add_floor_row(draft: Draft, column: int, binaries: Monomial) -> None:
     """w ≥ Σx − (k − 1)."""
     form: Form = dict.fromkeys(binaries, 1)
     form[column] = -1
-    draft.rows.append(Row(None, form, len(binaries) - 1))
+    draft.rows.append(Row(None, form, len(binaries) - 1, (column, "floor")))
 
 
 def add_switch_rows(
@@ -88,9 +88,11 @@ def add_switch_rows(
     for side, sign, near, far in ((FLOOR, 1, on[0], off[1]), (CEILING, -1, on[1], off[0])):
         if not sides & side:
             continue
+        role = "floor" if side == FLOOR else "ceiling"
         if near:  # Otherwise the row is the column's own bound.
-            draft.rows.append(Row(None, {switch: sign * near, column: -sign}, 0))
+            held_at_zero = {switch: sign * near, column: -sign}
+            draft.rows.append(Row(None, held_at_zero, 0, (column, role, "when off")))
         row = {factor: sign * coefficient for factor, coefficient in form.items()}
         row[column] = -sign
         add_term(row, switch, sign * far)
-        draft.rows.append(Row(None, row, sign * far))
+        draft.rows.append(Row(None, row, sign * far, (column, role, "when on")))

@@ -6,15 +6,18 @@ from functools import reduce
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.expr.numeric_expr import (
     DivisionExpression,
+    Expr_ifExpression,
     NegationExpression,
     PowExpression,
     SumExpression,
 )
 
 from ..algebra import Coefficient, Polynomial, add_term, is_number
+from ..bounds.limits import Limits
 from ..draft import Draft
 from ..errors import RefusedTerm
 from ..expressions import PRODUCTS, Component, Expr, addends, is_data
+from .conditions import indicator
 
 _USE_ANOTHER_TOOL = "Approximate it with a Piecewise component, or use a nonlinear solver"
 
@@ -76,6 +79,9 @@ class Expander:
             return self._quotient(node)
         if isinstance(node, PowExpression):
             return self._power(node)
+        if isinstance(node, Expr_ifExpression):
+            on = indicator(node)
+            return self.expand(on * node.arg(1) + (1 - on) * node.arg(2))
         raise RefusedTerm(node, "it is not a polynomial", _USE_ANOTHER_TOOL)
 
     def _quotient(self, node: Expr) -> Polynomial:
@@ -94,3 +100,14 @@ class Expander:
         if exponent < 0 or exponent != int(exponent):
             raise RefusedTerm(node, "its exponent is negative or fractional", _USE_ANOTHER_TOOL)
         return reduce(self._draft.multiply, [base] * int(exponent), {(): 1})
+
+
+def is_integral(expr: Expr, is_whole: Callable[[Component], bool]) -> bool:
+    """Whether `expr` is a polynomial with whole numbers as its coefficients and variables."""
+    draft = Draft(Limits())
+    try:
+        polynomial = Expander(draft, lambda _: None).expand(expr)
+    except RefusedTerm:
+        return False
+    whole_numbers = all(is_number(c) and c % 1 == 0 for c in polynomial.values())
+    return whole_numbers and all(map(is_whole, draft.variables))

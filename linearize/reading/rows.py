@@ -25,4 +25,5 @@ def read_rows(draft: Draft, linear_parts: list[Component], permanent: bool) -> I
             continue
         numbers = [*polynomial.values(), *(b for b in (lower, upper) if b is not None)]
         if all(map(is_number, numbers)) and all(len(monomial) < 2 for monomial in polynomial):
-            yield Row(lower, {m[0] if m else ONE: c for m, c in polynomial.items()}, upper)
+            form = {m[0] if m else ONE: c for m, c in polynomial.items()}
+            yield Row(lower, form, upper, (part,))

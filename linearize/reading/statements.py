@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 from pyomo.core import Block, Constraint, Objective
@@ -9,6 +10,7 @@ from pyomo.gdp import Disjunct
 
 from ..algebra import CEILING, FLOOR, Sides, is_number
 from ..expressions import Component, Expr, is_linear_expression
+from .scope import top_blocks
 
 
 class Statement(NamedTuple):
@@ -24,8 +26,8 @@ class Statement(NamedTuple):
 def active_parts(model: Component, *, disjuncts: bool = False) -> Iterator[Component]:
     """The active objectives and constraints. The objectives come first."""
     inside = (Block, Disjunct) if disjuncts else Block
-    for kind in (Objective, Constraint):
-        yield from model.component_data_objects(kind, active=True, descend_into=inside)
+    for kind, block in product((Objective, Constraint), top_blocks(model)):
+        yield from block.component_data_objects(kind, active=True, descend_into=inside)
 
 
 def read_statement(part: Component) -> Statement:

@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from pyomo.core import Any, Binary, Constraint, Objective, RangeSet, Reals, Var
+from pyomo.core import Any, Binary, Constraint, Objective, Reals, Set, Var
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, SumExpression
 from pyomo.core.expr.relational_expr import (
     EqualityExpression,
@@ -14,13 +14,17 @@ from ..algebra import ONE, Form, is_number
 from ..draft import Draft
 from ..expressions import Component, Expr, is_data
 from ..reading.statements import Statement
+from .names import ColumnNames, UniqueNames
 
 
-def write_variables(block: Component, draft: Draft) -> None:
+def write_variables(block: Component, draft: Draft, names: ColumnNames) -> None:
     binary = [column for column in draft.definitions if column in draft.binaries]
     continuous = [column for column in draft.definitions if column not in draft.binaries]
     for name, domain, columns in (("binary", Binary, binary), ("continuous", Reals, continuous)):
-        variables = Var(RangeSet(len(columns)), domain=domain)
+        if not columns:  # Pyomo's latex_printer fails on an empty Var.
+            continue
+        indices = Set(initialize=[names.by_column[column] for column in columns], dimen=1)
+        variables = Var(indices, domain=domain)
         block.add_component(name, variables)
         for column, variable in zip(columns, variables.values(), strict=True):
             draft.variables[column] = variable
@@ -43,33 +47,47 @@ def write_form(form: Form, variables: list[Component]) -> Expr:
     return SumExpression([linear, *changing]) if changing else linear
 
 
-def write_links(block: Component, draft: Draft, epigraph_rows: list[Statement]) -> None:
+def write_links(
+    block: Component, draft: Draft, names: ColumnNames, extremum_rows: list[tuple[str, Statement]]
+) -> None:
     """The rows that hold the auxiliaries to what they stand for."""
-    variables, pairs = draft.variables, draft.ordered_pairs
+    variables, name = draft.variables, names.by_column
     relations = chain(
-        (_relation(row.lower, row.body, row.upper) for row in epigraph_rows),
-        (InequalityExpression((variables[a], variables[b]), False) for a, b in pairs),
-        (_relation(lower, write_form(form, variables), upper) for lower, form, upper in draft.rows),
+        ((text, _relation(row.lower, row.body, row.upper)) for text, row in extremum_rows),
+        (
+            (
+                f"{name[a]} under {name[b]}",
+                InequalityExpression((variables[a], variables[b]), False),
+            )
+            for a, b in draft.ordered_pairs
+        ),
+        (
+            (names.of_row(label), _relation(lower, write_form(form, variables), upper))
+            for lower, form, upper, label in draft.rows
+        ),
     )
     links = block.link = Constraint(Any)  # A finite index set would check every new index.
-    for index, relation in enumerate(relations, start=1):
-        links[index] = relation
+    unique = UniqueNames()
+    for text, relation in relations:
+        # Item assignment would validate the index and look it up twice, in a third more time.
+        links._setitem_when_not_present(unique(text), relation)
 
 
-def write_statements(block: Component, statements: list[Statement]) -> list[Component]:
-    """The new objective or constraint for each statement."""
-    objectives = sum(statement.source.ctype is Objective for statement in statements)
-    block.objective = Objective(RangeSet(objectives))
-    block.constraint = Constraint(RangeSet(len(statements) - objectives))
-    written = []
+def write_statements(
+    block: Component, names: ColumnNames, statements: list[Statement]
+) -> list[Component]:
+    """The new objective or constraint for each statement, under the name of its source."""
+    block.objective, block.constraint = Objective(Any), Constraint(Any)
+    unique, written = UniqueNames(), []
     for source, lower, body, upper, _ in statements:
+        index = unique(names.of_part(source))
         if source.ctype is Objective:
-            part = block.objective.add(len(block.objective) + 1, body)
+            part = block.objective.add(index, body)
             part.sense = source.sense
         else:
             if is_data(body):
                 body = body + _zero(block)
-            part = block.constraint.add(len(block.constraint) + 1, _relation(lower, body, upper))
+            part = block.constraint.add(index, _relation(lower, body, upper))
         written.append(part)
     return written
 

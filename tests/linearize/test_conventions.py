@@ -2,12 +2,16 @@
 
 import pickle
 
+import highspy
 import pyomo.environ as pyo
 import pytest
 
 from pcbplan.linearize import (
+    LinearizationError,
+    dual_of,
     is_linear,
     maximum,
+    minimum,
     origin_of,
     refresh_starts,
     replacement_of,
@@ -191,3 +195,23 @@ def test_is_linear(expr, linear):
     m.held.fix(1)
     m.row = pyo.Constraint(expr=(0, expr(m), 9))
     assert is_linear(m) == linear
+
+
+@pytest.mark.parametrize("steps", [[True], [False, True]])
+def test_the_dual_of_a_replaced_constraint_is_found_from_the_original(steps):
+    m, x = binaries(1)
+    m.a, m.b = pyo.Var(bounds=(0, 9)), pyo.Var(bounds=(0, 9))
+    m.need = pyo.Constraint(expr=x[0] * m.a + minimum(m.b, 1) >= 4)
+    m.least = pyo.Constraint(expr=m.b >= 2)
+    m.cost = pyo.Objective(expr=3 * m.a + 5 * m.b)
+    for products in steps:
+        linearized(m, products=products)
+    with pytest.raises(LinearizationError, match="'need' has no dual value"):
+        dual_of(m, m.need)
+    x[0].fix(1)
+    x[0].domain = pyo.UnitInterval
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    pyo.SolverFactory("highs").solve(m)
+    highspy.Highs.resetGlobalScheduler(True)
+    assert (dual_of(m, m.need), dual_of(m, m.least)) == (close(3), close(5))
+    assert dual_of(m, m.need, dict.fromkeys(m.dual, 7)) == 7

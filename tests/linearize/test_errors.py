@@ -8,7 +8,7 @@ from pyomo.core.base.constraint import ConstraintData
 from pyomo.gdp import Disjunction
 
 from pcbplan.errors import Unsupported
-from pcbplan.linearize import LinearizationError, is_linear, maximum, minimum
+from pcbplan.linearize import LinearizationError, is_linear, maximum
 from tests.linearize.helpers import binaries, close, every_strategy, linearized, optimum
 
 
@@ -39,13 +39,10 @@ def sound_model():
         (lambda m: m.x[0] / m.d <= 1, r"x\[0\]/d in 'bad'.*Multiply through"),
         (lambda m: m.d**0.5 <= 1, r"d\*\*0.5 in 'bad'.*fractional"),
         (lambda m: m.d**m.p <= 1, r"d\*\*p in 'bad'.*exponent can change"),
-        (lambda m: maximum(m.c, m.d) >= 1, r"max\(c, d\) in 'bad'.*bounded above.*Disjunction"),
-        (lambda m: minimum(m.c, m.d) <= 1, r"min\(c, d\) in 'bad'.*bounded below"),
-        (lambda m: abs(m.c) == 1, r"abs\(c\) in 'bad'"),
-        (lambda m: abs(maximum(m.c, m.d) - 3) <= 1, r"max\(c, d\) in 'bad'"),
-        (lambda m: (2 * m.x[0] - 1) * abs(m.c) <= 1, r"abs\(c\) in 'bad'"),
-        (lambda m: m.x[0] * abs(m.up) <= 1, r"abs\(up\) in 'bad'.*finite bounds"),
-        (lambda m: abs(m.c) ** 2 <= 1, r"abs\(c\)\*\*2 in 'bad'.*of its own"),
+        (lambda m: maximum(m.c, m.up) >= 1, r"max\(c, up\) in 'bad'.*up has no upper bound"),
+        (lambda m: m.x[0] * abs(m.up) <= 1, r"abs\(up\) in 'bad'.*Give up finite bounds"),
+        (lambda m: abs(m.c) ** 2 <= 1, r"abs\(c\).* in 'bad'.*continuous"),
+        (lambda m: pyo.Expr_if(m.c >= 1, m.d, 0) <= 1, r"in 'bad'.*c, which is not a binary"),
         (lambda m: maximum(m.c * m.d, 0) <= 1, r"c\*d in 'bad'"),
     ],
 )

@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
-from pcbplan.linearize import is_linear, maximum, minimum, summarize
+from pcbplan.linearize import is_linear, maximum, minimum, replacement_of, summarize
 from tests.linearize.helpers import (
     Program,
     active,
@@ -197,7 +197,7 @@ def test_without_products_any_function_may_stand_inside_a_maximum():
     m.c = pyo.Var(initialize=0)
     m.cost = pyo.Objective(expr=maximum(pyo.exp(m.c), m.c * m.c) + pyo.cos(m.c))
     (objective,) = active(linearized(m, products=False), pyo.Objective)
-    assert "max" not in str(objective.expr)
+    assert objective.expr.arg(0) is replacement_of(m, m.cost.expr.arg(0))
     assert pyo.value(objective) == close(2)
 
 

@@ -110,7 +110,50 @@ def extremum_model(rng):
     return model
 
 
-FAMILIES = {binary_model: 8, mixed_model: 6, choice_model: 24, extremum_model: 8}
+def piecewise_model(rng):
+    """Extrema and conditions on any side, with a Param that changes and a bound left to a row."""
+    model, x = binaries(2)
+    model.n = pyo.Var(domain=pyo.Integers, bounds=(-2, None))
+    model.c = pyo.Var(bounds=(-1, 3))
+    model.p = pyo.Param(mutable=True, initialize=rng.randint(-2, 2))
+    model.choices = pyo.Constraint(expr=model.n + x[0] <= 1)
+
+    def plain(data):
+        terms = rng.sample([x[0], x[1], model.n, model.c, x[0] * model.c, x[1] * model.n], 2)
+        return sum(rng.choice([-2, -1, 1, 3, data]) * term for term in terms) + data
+
+    def piece(depth, data):
+        def part(data=data):
+            return piece(rng.randrange(depth), data)
+
+        if not depth:
+            return plain(data)
+        condition = rng.choice([x[0] == 1, x[1] <= 0.5, x[0], x[0] == x[1], x[0] + x[1] >= data])
+        return rng.choice(
+            [
+                lambda: maximum(part() for _ in range(rng.randint(2, 3))),
+                lambda: minimum(part(), part(), rng.randint(-2, 2)),
+                lambda: abs(part()) - abs(part()),
+                lambda: pyo.Expr_if(IF=condition, THEN=plain(data), ELSE=plain(data)),
+                # The bounds of an extremum that is a factor do not follow a Param.
+                lambda: pyo.Expr_if(IF=condition, THEN=abs(part(1)), ELSE=part(1)),
+                lambda: (2 * x[0] - 1) * maximum(part(1), 0),
+                lambda: abs(model.n + x[1]) * minimum(model.c, model.n),
+            ]
+        )()
+
+    set_point(variables(model), [*rng.choices([0, 1], k=2), 0, 0])
+    add_goal(rng, model, lambda terms: piece(terms // 4, model.p))
+    return model
+
+
+FAMILIES = {
+    binary_model: 8,
+    mixed_model: 6,
+    choice_model: 24,
+    extremum_model: 8,
+    piecewise_model: 14,
+}
 CASES = [(family, seed) for family, seeds in FAMILIES.items() for seed in range(seeds)]
 
 
@@ -118,7 +161,9 @@ def costs_by_point(model):
     """Each point's cost, or None. A continuous variable takes its bounds and one value between."""
     own, rows, costs = variables(model), active(model, pyo.Constraint), {}
     values = [
-        range(v.lb, v.ub + 1) if v.is_integer() else (v.lb, 0.75 * v.lb + 0.25 * v.ub, v.ub)
+        range(v.lb, 2 if v.ub is None else v.ub + 1)
+        if v.is_integer()
+        else (v.lb, 0.75 * v.lb + 0.25 * v.ub, v.ub)
         for v in own
     ]
     for point in itertools.product(*values):
@@ -134,10 +179,13 @@ def costs_by_point(model):
 @pytest.mark.parametrize(("family", "seed"), CASES)
 def test_same_feasible_points_costs_and_optimum(family, seed):
     original = family(random.Random(seed))
+    models = {strategy: linearized(original.clone(), strategy) for strategy in STRATEGIES}
+    if family is piecewise_model and seed % 2:
+        for model in (original, *models.values()):
+            model.p = model.p.value + 1 - seed % 4 * 2
     costs = costs_by_point(original)
     best = min if original.goal.is_minimizing() else max
-    for strategy in STRATEGIES:
-        model = linearized(original.clone(), strategy)
+    for strategy, model in models.items():
         assert is_linear(model)
         program = Program(model)
         for point, cost in costs.items():
@@ -146,6 +194,6 @@ def test_same_feasible_points_costs_and_optimum(family, seed):
                 set_point(program.variables, point)
                 refresh_starts(model)
                 assert program.current_cost() == close(cost), (strategy, point)
-        # With rows, a continuous variable may be best at a value that was not sampled.
-        if family is not mixed_model or not len(original.rows):
+        # With rows or kinks, a continuous variable may be best at a value that was not sampled.
+        if family is not piecewise_model and not (family is mixed_model and len(original.rows)):
             assert program.optimum() == close(best(c for c in costs.values() if c is not None))
