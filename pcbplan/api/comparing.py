@@ -105,14 +105,16 @@ def run_study(
             for row in conduct([run for run in runs if run.key not in done], executor, budget):
                 done[row["key"]] = row
                 if log is not None:
-                    log.add(row)
+                    log.keep(done.values(), newest=row)
                 if on_row is not None:
                     on_row(row, len(done), len(runs))
         rows, written = [done[run.key] for run in runs if run.key in done], []
-        if folder is not None and rows:
+        if folder is not None and log is not None and rows:
             from pcbplan.report.study_page import study_texts
 
-            written = folder.save(study_texts(rows))
+            texts = study_texts(rows)
+            log.keep(rows)
+            written = folder.save(texts)
     if len(rows) < len(runs):
         again = " The same command resumes it." if log else ""
         notify(f"The study was stopped after {len(rows)} of {counted(len(runs), 'run')}.{again}")

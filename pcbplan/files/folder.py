@@ -21,6 +21,7 @@ from pcbplan.files.ownership import (
     PROBLEM,
     REPORT,
     RESULT,
+    SHELF,
     Output,
     holds_study,
     outputs_in,
@@ -63,8 +64,6 @@ class OutputFolder:
             Path(trial, folder.relative_to(existing)).mkdir(parents=True, exist_ok=True)
         for name in names:
             path = self.path / name
-            if name == RESULT:
-                self._refuse_study()
             if path.is_dir():
                 raise _in_the_way(path, "folder", "file")
             if os.path.lexists(path.parent) and not path.parent.is_dir():
@@ -78,7 +77,7 @@ class OutputFolder:
     def save_report(self, page: str, texts: Texts) -> Path:
         """Add the report to the run of `texts`, which is saved anew if another is there now."""
         with self.turn():
-            self._refuse_study()
+            self.shelve_study()
             earlier = outputs_in(self.path)
             own = [o for o in earlier if o.name == RESULT and _same_run(o.path, texts[RESULT])]
             if not own:
@@ -103,7 +102,7 @@ class OutputFolder:
     def replace(self, texts: Texts) -> list[Path]:
         """`save`, within a `turn`."""
         if RESULT in texts:
-            self._refuse_study()
+            self.shelve_study()
         earlier = outputs_in(self.path)
         stale = self._stale(earlier)
         contents = {name: text.encode(errors="replace") for name, text in texts.items()}
@@ -162,12 +161,14 @@ class OutputFolder:
             with suppress(OSError):
                 subfolder.rmdir()
 
-    def _refuse_study(self) -> None:
+    def shelve_study(self) -> None:
+        """Within a `turn`, put a study's rows out of sight. They are hours of work, and resume."""
         if holds_study(self.path):
-            raise InputError(
-                f"{self.path}: holds a study, which is never written over; "
-                f"choose another --out, or remove its {LOG}"
-            )
+            with (self.path / SHELF).open("ab") as shelf:
+                shelf.write(b"\n" + (self.path / LOG).read_bytes())
+                shelf.flush()
+                os.fsync(shelf.fileno())
+            (self.path / LOG).unlink()
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 RESULT, PROBLEM, REPORT, LOG = "result.json", "problem.json", "report.html", "rows.jsonl"
-SHEETS = "sheets"
+SHEETS, SHELF = "sheets", ".earlier-rows.jsonl"
 
 _BOM = "\ufeff"
 _PAGE = r'<!DOCTYPE html>.{0,200}<meta name="generator" content="pcbplan">'

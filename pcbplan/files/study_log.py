@@ -5,13 +5,14 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Collection
+from pathlib import Path
 from typing import cast
 
 from pcbplan.errors import InputError
 from pcbplan.files.atomic import is_input
 from pcbplan.files.folder import OutputFolder
 from pcbplan.files.notices import about
-from pcbplan.files.ownership import LOG, holds_study
+from pcbplan.files.ownership import LOG, SHELF, holds_study
 from pcbplan.planning.study.rows import Row
 from pcbplan.problems.documents import FORMAT, without_format
 
@@ -21,52 +22,66 @@ class StudyLog:
 
     def __init__(self, folder: OutputFolder, problems: Collection[str]) -> None:
         self.path = folder.path / LOG
-        self._folder, self._problems, self._begun = folder, problems, False
+        self._folder, self._problems = folder, problems
+        self._logged: set[str] = set()
+        self._size = -1  # after our last write; another size means that another run has been here
 
     def check(self) -> None:
-        """Raise InputError unless the log is new, or that of a study of one of these problems."""
+        """Raise InputError if a file of the user's has the log's name."""
         if is_input(self.path, self._folder.inputs):
             raise InputError(f"{self.path}: is an input; choose another --out")
-        if not (self.path.is_file() and self.path.stat().st_size):
-            return
-        if not holds_study(self._folder.path):
+        if _size_of(self.path) and not holds_study(self._folder.path):
             raise InputError(f"{self.path}: was not written by pcbplan; choose another --out")
-        studied = dict.fromkeys(row["problem"] for row in self.rows().values())
-        if studied and studied.keys().isdisjoint(self._problems):
-            raise InputError(
-                f"{self._folder.path}: holds a study of other problems, such as "
-                f"{next(iter(studied))}; choose another --out, or add one of them to widen it"
-            )
 
     def rows(self) -> dict[str, Row]:
-        """The latest row for each key. A line cut short by a kill is passed over."""
-        rows = {}
-        with about(self.path):
-            try:
-                lines = self.path.read_bytes().splitlines() if self.path.exists() else []
-            except OSError as error:
-                raise InputError(f"cannot be read: {error.strerror}") from None
-            for line in lines:
-                try:
-                    data = json.loads(line)
-                except ValueError:
-                    continue
-                fields = without_format(data)
-                if Row.__required_keys__ <= fields.keys():
-                    rows[fields["key"]] = cast(Row, fields)
-        return rows
+        """The latest row for each key, also from studies that have made way for another run."""
+        return _rows_in(self._folder.path / SHELF) | _rows_in(self.path)
 
-    def add(self, row: Row) -> None:
-        """The first row also removes what earlier runs left, which no longer applies."""
-        line = json.dumps({"format": FORMAT, "problem": row["problem"]} | dict(row))
+    def keep(self, rows: Collection[Row], newest: Row | None = None) -> None:
+        """Make the folder this study's, with all of `rows` in its log. `newest` is one of them."""
         with self._folder.turn():
-            if not self._begun:
-                self.check()  # another study may have begun here since the start
-                self._folder.replace({})
-                self._begun = True
+            if _size_of(self.path) != self._size:
+                self._claim()
             with self.path.open("a+b") as file:
                 file.seek(max(file.tell() - 1, 0))
-                after_a_cut = b"" if file.read(1) in (b"", b"\n") else b"\n"
-                file.write(after_a_cut + line.encode() + b"\n")
+                file.write(b"" if file.read(1) in (b"", b"\n") else b"\n")  # after a cut line
+                for row in rows:
+                    if row is newest or row["key"] not in self._logged:
+                        line = {"format": FORMAT, "problem": row["problem"]} | dict(row)
+                        file.write(json.dumps(line).encode() + b"\n")
+                        self._logged.add(row["key"])
                 file.flush()
                 os.fsync(file.fileno())
+            self._size = _size_of(self.path)
+
+    def _claim(self) -> None:
+        self.check()
+        present = _rows_in(self.path)
+        if not any(row["problem"] in self._problems for row in present.values()):
+            self._folder.shelve_study()
+            present = {}
+        self._logged = set(present)
+        self._folder.replace({})
+
+
+def _size_of(path: Path) -> int:
+    return path.stat().st_size if path.is_file() else 0
+
+
+def _rows_in(path: Path) -> dict[str, Row]:
+    """A line cut short by a kill is passed over."""
+    rows = {}
+    with about(path):
+        try:
+            lines = path.read_bytes().splitlines() if path.exists() else []
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
+        for line in lines:
+            try:
+                data = json.loads(line)
+            except ValueError:
+                continue
+            fields = without_format(data)
+            if Row.__required_keys__ <= fields.keys():
+                rows[fields["key"]] = cast(Row, fields)
+    return rows

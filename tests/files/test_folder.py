@@ -15,7 +15,7 @@ import pcbplan
 from pcbplan.files import write_outputs
 from pcbplan.files.autosave import autosave
 from pcbplan.files.folder import OutputFolder
-from pcbplan.files.outputs import check_output_directory, output_texts
+from pcbplan.files.outputs import output_texts
 from pcbplan.problems import file_order_plan, problem_from_dict
 from pcbplan.problems.factory import Factory
 from pcbplan.report import write_report
@@ -93,15 +93,16 @@ def test_a_study_replaces_a_solve_and_is_itself_never_lost(tmp_path):
         study(tmp_path, alpha=ALPHA[0])
     before = contents(tmp_path)
     assert (set(before), before["study.md"]) == (STUDY | {"study-new.md"}, b"My notes")
-    for refused in (
-        lambda: check_output_directory(tmp_path),
+    for other_run in (
         lambda: write_outputs(tmp_path, *BRAVO),
-        lambda: plan_factory(tmp_path),
         lambda: study(tmp_path, bravo=BRAVO[0]),
     ):
-        with pytest.raises(pcbplan.InputError, match="holds a study"):
-            refused()
-    assert contents(tmp_path) == before
+        other_run()
+        visible = [path.read_bytes() for path in tmp_path.glob("[!.]*")]
+        assert not any(b"ALPHA" in content for content in visible)
+        study(tmp_path, alpha=ALPHA[0])
+        assert (tmp_path / "study.json").read_bytes() == before["study.json"]  # the same timings
+        assert b"BRAVO" not in (tmp_path / "rows.jsonl").read_bytes()
 
 
 @pytest.mark.parametrize(
