@@ -8,7 +8,7 @@ from pcbplan.formulations.limits import max_size
 from pcbplan.planning.job import Job
 from pcbplan.planning.outcomes import solver_settings, take_outcome
 from pcbplan.problems import Placement, PlacementPlan, Plan, evaluate, file_order_plan
-from pcbplan.solvers.cpsat import solve_constraints
+from pcbplan.solvers.cpsat.constraints import solve_constraints
 
 
 def check_cpsat(job: Job, name: str) -> None:

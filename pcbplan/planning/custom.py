@@ -15,7 +15,7 @@ from pcbplan.planning.outcomes import note_outcome
 from pcbplan.planning.result import OPTIMALITY_TOLERANCE
 from pcbplan.problems import Plan
 from pcbplan.solvers import Outcome
-from pcbplan.solvers.values import first_violation
+from pcbplan.solvers.judging.values import first_violation
 
 
 class CustomModel:

@@ -21,7 +21,7 @@ from pcbplan.planning.outcomes import solver_settings, take_outcome
 from pcbplan.problems import Plan
 from pcbplan.problems.evaluator import without_idle_feeders
 from pcbplan.solvers import Outcome, available, solve_model
-from pcbplan.solvers.compilation import same_program
+from pcbplan.solvers.arrays.compilation import same_program
 
 
 def check_exact(job: Job, formulation: Formulation) -> None:

@@ -18,7 +18,7 @@ from pcbplan.problems import Placement
 from pcbplan.problems.board import Board, Floats, Ints
 from pcbplan.problems.tours import MOST_PARTS_TO_PATCH
 from pcbplan.solvers import native_model
-from pcbplan.solvers.branch_and_cut import BranchAndCut
+from pcbplan.solvers.highs.branch_and_cut import BranchAndCut
 
 _PATCHING_SHARE = 0.2
 _LOG_SECONDS = 1.0

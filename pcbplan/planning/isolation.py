@@ -7,9 +7,9 @@ import threading
 from typing import NamedTuple
 
 from pcbplan.budget import Budget
-from pcbplan.solvers.child import Link
-from pcbplan.solvers.messages import Trouble
-from pcbplan.solvers.process import SolverProcess
+from pcbplan.solvers.process.child import Link
+from pcbplan.solvers.process.messages import Trouble
+from pcbplan.solvers.process.parent import SolverProcess
 
 Parcel = tuple[bytes, float]  # a pickled call, and its seconds
 

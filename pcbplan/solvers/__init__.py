@@ -3,7 +3,8 @@
 Every solver's child process imports this package, so Pyomo and the solvers load only when used.
 """
 
-from .catalog import SOLVERS, SolverInfo, available, installed, require
+from .catalog import SOLVERS, SolverInfo, available, installed, require, traits
+from .declaration import Traits
 from .native import NativeModel, native_model
 from .outcome import ModelSize, Outcome, Progress, Settings
 from .solve import model_size, solve_model
@@ -16,10 +17,12 @@ __all__ = [
     "Progress",
     "Settings",
     "SolverInfo",
+    "Traits",
     "available",
     "installed",
     "model_size",
     "native_model",
     "require",
     "solve_model",
+    "traits",
 ]

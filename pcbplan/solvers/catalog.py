@@ -1,12 +1,14 @@
 """Which solvers exist, which are installed, and how to get the rest."""
 
-import importlib.util
-import os
 from typing import NamedTuple
 
 from pcbplan.errors import InputError, SolverUnavailable
 
-from .couenne_binary import couenne_version, find_couenne
+from . import couenne, cpsat, gurobi, highs, scip
+from .declaration import Declaration, Traits
+
+_BUILT_IN = {each.SOLVER.name: each.SOLVER for each in (highs, couenne, scip, gurobi, cpsat)}
+SOLVERS = tuple(_BUILT_IN)
 
 
 class SolverInfo(NamedTuple):
@@ -18,67 +20,39 @@ class SolverInfo(NamedTuple):
     install: str
 
 
-class _Entry(NamedTuple):
-    package: str | None
-    solves: str
-    install: str
+def declaration_of(name: str) -> Declaration:
+    if name not in _BUILT_IN:
+        raise InputError(f"There is no solver {name!r}. Choose from {', '.join(SOLVERS)}.")
+    declared: Declaration = _BUILT_IN[name]
+    return declared
 
 
-_NONLINEAR = "linear and nonlinear models"
-_CATALOG = {
-    "highs": _Entry("highspy", "linear models", "pip install highspy"),
-    "couenne": _Entry(
-        None,
-        _NONLINEAR,
-        "pip install idaes-pse, then idaes get-extensions; "
-        "or set PCBPLAN_COUENNE to a couenne program",
-    ),
-    "scip": _Entry("pyscipopt", _NONLINEAR, "pip install pyscipopt"),
-    "gurobi": _Entry("gurobipy", _NONLINEAR, "pip install gurobipy"),
-    "cpsat": _Entry("ortools", "its own constraint model", "pip install ortools"),
-}
-SOLVERS = tuple(_CATALOG)
+def traits(name: str) -> Traits:
+    """What the solver can do, whether it is installed or not."""
+    return declaration_of(name).traits
 
 
 def available(name: str) -> bool:
     """Whether the solver is installed. Imports and runs nothing."""
-    package = _entry(name).package
-    return (importlib.util.find_spec(package) if package else find_couenne()) is not None
+    return declaration_of(name).source.absence() is None
 
 
 def require(name: str) -> None:
     """Raise SolverUnavailable, with the install steps, unless the solver is installed."""
-    if not available(name):
-        setting = os.environ.get("PCBPLAN_COUENNE") if name == "couenne" else None
-        where = f": PCBPLAN_COUENNE is {setting}, where there is no such program" if setting else ""
-        raise SolverUnavailable(f"{name} was not found{where}. To get it: {_entry(name).install}")
+    source = declaration_of(name).source
+    if absence := source.absence():
+        raise SolverUnavailable(f"{name} {absence}. To get it: {source.install}")
 
 
 def installed() -> list[SolverInfo]:
     """A row for every solver, whether it is installed or not."""
     return [
-        SolverInfo(name, version_of(name), entry.solves, entry.install)
-        for name, entry in _CATALOG.items()
+        SolverInfo(name, each.source.version(), _solves(each.traits), each.source.install)
+        for name, each in _BUILT_IN.items()
     ]
 
 
-def version_of(name: str) -> str | None:
-    from importlib import metadata
-
-    if not available(name):
-        return None
-    package = _entry(name).package
-    if package is None:
-        return couenne_version()
-    try:
-        version = metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return "unknown"
-    # The other packages share their solver's version number.
-    return f"PySCIPOpt {version}" if name == "scip" else version
-
-
-def _entry(name: str) -> _Entry:
-    if name not in _CATALOG:
-        raise InputError(f"There is no solver {name!r}. Choose from {', '.join(SOLVERS)}.")
-    return _CATALOG[name]
+def _solves(can: Traits) -> str:
+    if not can.pyomo_models:
+        return "its own constraint model"
+    return "linear and nonlinear models" if can.nonlinear else "linear models"

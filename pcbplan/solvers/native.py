@@ -8,8 +8,8 @@ import numpy as np
 
 from pcbplan.errors import InputError, Unsupported
 
-from .catalog import require
-from .compiled import Compiled
+from .arrays.compiled import Compiled
+from .catalog import SOLVERS, declaration_of, require, traits
 from .solve import check_fits
 
 
@@ -43,14 +43,16 @@ def native_model(model: Any, solver: str = "highs") -> NativeModel:
 
     The solver's log is off, and its other options are its own defaults.
     """
-    from .compilation import compile_model
+    from .arrays.compilation import compile_model
 
-    if solver not in ("highs", "gurobi"):
-        raise Unsupported(f"A native model is available for highs and gurobi, not for {solver}.")
+    offering = [name for name in SOLVERS if traits(name).native_model]
+    if solver not in offering:
+        names = " and ".join(offering)
+        raise Unsupported(f"A native model is available for {names}, not for {solver}.")
     require(solver)
     compiled = compile_model(model)
     check_fits(compiled, solver)
-    backend = importlib.import_module(f"{__package__}.{solver}")
+    backend = importlib.import_module(declaration_of(solver).worker)
     native = backend.load(compiled.program, compiled.start())
     backend.name(native, _names(compiled.variables), _names(compiled.constraints))
     return NativeModel(native, compiled)

@@ -7,13 +7,12 @@ from typing import Any
 from pcbplan.budget import Budget, OutOfTime
 from pcbplan.errors import Unsupported
 
-from .catalog import require, version_of
-from .compiled import Compiled
-from .hazards import HAZARDS
-from .messages import Bound, Ended, Job, Point
+from .arrays.compiled import Compiled
+from .catalog import declaration_of, require, traits
+from .judging.referee import Referee
 from .outcome import ModelSize, Outcome, Progress, Settings
-from .process import SolverProcess
-from .referee import Referee
+from .process.messages import Bound, Ended, Job, Point
+from .process.parent import SolverProcess
 
 _DEFAULTS = Settings()
 
@@ -35,16 +34,17 @@ def solve_model(
     outcome has an objective, and are otherwise unchanged. `on_point` is called whenever they hold a
     better point than before. Callbacks run in the calling thread.
     """
-    if solver == "cpsat":
-        raise Unsupported("cpsat solves a model of its own, not a Pyomo model.")
+    declared = declaration_of(solver)
+    if not declared.traits.pyomo_models:
+        raise Unsupported(f"{solver} solves a model of its own, not a Pyomo model.")
     require(solver)
     budget = budget or Budget()
     began = budget.elapsed
-    with SolverProcess(f"{__package__}.{solver}") as process:
+    with SolverProcess(declared.worker) as process:
         # Outside the enforced block, because an interrupted import stays broken.
         from pcbplan.linearize import summarize
 
-        from .compilation import compile_model
+        from .arrays.compilation import compile_model
 
         try:
             with budget.enforced():
@@ -59,8 +59,8 @@ def solve_model(
             outcome = Outcome(solver, _version(solver), "infeasible", size=compiled.program.size)
             spent = budget.elapsed - began
             return replace(outcome, seconds=spent, message=compiled.contradiction, ran=False)
-        options = HAZARDS[solver].in_unit(settings.options, compiled.cost_unit)
-        caveats = HAZARDS[solver].caveats(options)
+        options = declared.hazards.in_unit(settings.options, compiled.cost_unit)
+        caveats = declared.hazards.caveats(options)
         if unsafe:
             caveats = caveats._replace(void=f"on this linear form ({unsafe[0].rstrip('.')})")
         referee = Referee(compiled, budget, on_progress, caveats)
@@ -90,18 +90,18 @@ def solve_model(
 
 def model_size(model: Any) -> ModelSize:
     """The size of a Pyomo model as a solver gets it, before any presolve."""
-    from .compilation import compile_model
+    from .arrays.compilation import compile_model
 
     return compile_model(model, any_function=True).program.size
 
 
 def check_fits(compiled: Compiled, solver: str) -> None:
     program = compiled.program
-    if solver == "highs" and not program.linear:
+    if not (program.linear or traits(solver).nonlinear):
         rows = [compiled.constraints[row].name for row in list(program.row_formulas)[:1]]
         raise Unsupported(
-            f"highs solves only linear models, and {rows[0] if rows else 'the objective'} is not "
-            "linear. Apply the transformation pcbplan.linearize, or use scip."
+            f"{solver} solves only linear models, and {rows[0] if rows else 'the objective'} is "
+            "not linear. Apply the transformation pcbplan.linearize, or use scip."
         )
 
 
@@ -110,7 +110,7 @@ def _settle(
 ) -> None:
     """Presolve often cannot tell infeasible from unbounded. Looking for any point can."""
     if referee.point is None:
-        with SolverProcess(f"{__package__}.{solver}") as process:
+        with SolverProcess(declaration_of(solver).worker) as process:
             search = job._replace(program=job.program.without_objective())
             for event in process.run(search, budget, log):
                 if isinstance(event, Point):
@@ -122,4 +122,4 @@ def _settle(
 
 
 def _version(solver: str) -> str:
-    return version_of(solver) or "unknown"
+    return declaration_of(solver).source.version() or "unknown"

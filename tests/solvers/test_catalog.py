@@ -1,63 +1,14 @@
-import os
-import sys
-
 import pytest
 
-from pcbplan.errors import InputError, SolverUnavailable
-from pcbplan.solvers import SOLVERS, Settings, available, installed, solve_model
-from pcbplan.solvers.couenne_binary import environment_for, find_couenne
+from pcbplan.errors import InputError
+from pcbplan.solvers import SOLVERS, Settings, solve_model, traits
 from tests.solvers.models import knapsack
 
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
 
-
-@pytest.fixture
-def nowhere(tmp_path, monkeypatch):
-    for variable in ("PCBPLAN_COUENNE", "IDAES_DATA"):
-        monkeypatch.delenv(variable, raising=False)
-    for variable in ("HOME", "LOCALAPPDATA", "PATH"):
-        monkeypatch.setenv(variable, str(tmp_path))
-    return tmp_path
-
-
-def program_in(folder):
-    folder.mkdir(parents=True, exist_ok=True)
-    program = folder / "couenne"
-    program.write_text("#!/bin/sh\necho 'Couenne 9.9 -- an Open-Source solver'\n")
-    program.chmod(0o755)
-    return program
-
-
-@posix_only
-def test_each_place_for_couenne_beats_the_one_before(nowhere, monkeypatch):
-    assert find_couenne() is None
-    assert program_in(nowhere) == find_couenne()
-    assert program_in(nowhere / ".idaes" / "bin") == find_couenne()
-    monkeypatch.setenv("IDAES_DATA", str(nowhere / "data"))
-    assert program_in(nowhere / "data" / "bin") == find_couenne()
-    own = program_in(nowhere / "own")
-    for setting in (own, own.parent):
-        monkeypatch.setenv("PCBPLAN_COUENNE", str(setting))
-        assert find_couenne() == own
-    library_path = "DYLD_LIBRARY_PATH" if sys.platform == "darwin" else "LD_LIBRARY_PATH"
-    assert environment_for(own)[library_path].split(os.pathsep)[0] == str(own.parent)
-    assert {row.name: row.version for row in installed()}["couenne"] == "9.9"
-
-
-def test_a_wrong_setting_is_not_passed_over(nowhere, monkeypatch):
-    program_in(nowhere)
-    monkeypatch.setenv("PCBPLAN_COUENNE", str(nowhere / "typo"))
-    with pytest.raises(SolverUnavailable, match=r"PCBPLAN_COUENNE is .*typo"):
-        solve_model(knapsack(), "couenne")
-
-
-def test_a_missing_solver_comes_with_the_install_steps(nowhere):
-    rows = {row.name: row for row in installed()}
-    assert tuple(rows) == SOLVERS and rows["highs"].version and "ortools" in rows["cpsat"].install
-    assert not available("couenne") and rows["couenne"].version is None
-    with pytest.raises(SolverUnavailable, match="idaes get-extensions"):
-        solve_model(knapsack(), "couenne")
-    assert not list(nowhere.iterdir())
+def test_traits_tell_the_solvers_apart():
+    assert [name for name in SOLVERS if traits(name).nonlinear] == ["couenne", "scip", "gurobi"]
+    assert [name for name in SOLVERS if not traits(name).uses_threads] == ["couenne", "scip"]
+    assert [name for name in SOLVERS if not traits(name).pyomo_models] == ["cpsat"]
 
 
 def test_an_unknown_solver_lists_the_known_ones():

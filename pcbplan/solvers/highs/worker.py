@@ -6,9 +6,10 @@ import highspy
 import numpy as np
 
 from pcbplan.errors import InputError
-
-from .child import Link
-from .messages import (
+from pcbplan.solvers.arrays.program import TOLERANCE, Program, Vector
+from pcbplan.solvers.outcome import Settings
+from pcbplan.solvers.process.child import Link
+from pcbplan.solvers.process.messages import (
     ABSOLUTE_GAP,
     FEASIBILITY,
     RELATIVE_GAP,
@@ -23,8 +24,6 @@ from .messages import (
     Verdict,
     bad_option,
 )
-from .outcome import Settings
-from .program import TOLERANCE, Program, Vector
 
 _Status = highspy.HighsModelStatus
 _ERROR = highspy.HighsStatus.kError

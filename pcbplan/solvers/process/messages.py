@@ -3,9 +3,8 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 from pcbplan.errors import InputError
-
-from .outcome import Settings
-from .program import Program, Vector
+from pcbplan.solvers.arrays.program import Program, Vector
+from pcbplan.solvers.outcome import Settings
 
 # Solvers aim well inside the 1e-6 that `optimal` needs. With their usual feasibility tolerance, a
 # sum of small maxima can undercut its true value, and the bound with it, by more than that.

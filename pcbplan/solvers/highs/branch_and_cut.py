@@ -16,9 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcbplan.budget import Budget, OutOfTime
-from pcbplan.solvers.hazards import HAZARDS
-from pcbplan.solvers.messages import bad_option
-from pcbplan.solvers.scaling import cost_unit
+from pcbplan.solvers.arrays.scaling import cost_unit
+from pcbplan.solvers.process.messages import bad_option
+
+from . import HAZARDS
 
 Columns = NDArray[np.int64]
 Values = NDArray[np.float64]
@@ -78,7 +79,7 @@ class BranchAndCut:
         highs.changeObjectiveOffset(highs.getObjectiveOffset()[1] / self.unit)
         self.disobeyed: list[str] = []
         for key, value in options.items():
-            obeys = _SIMPLEX_OPTIONS.fullmatch(key) and not HAZARDS["highs"].voids(key, value)
+            obeys = _SIMPLEX_OPTIONS.fullmatch(key) and not HAZARDS.voids(key, value)
             taker = highs if obeys else _silent_like(highs)
             if taker.setOptionValue(key, str(value)).name == "kError":
                 raise bad_option("highs", key, value, "the name or the value is not allowed")

@@ -8,10 +8,10 @@ import pytest
 
 from pcbplan.errors import SolverUnavailable
 from pcbplan.solvers import Settings, solve_model
-from pcbplan.solvers.couenne_output import CouenneLog
+from pcbplan.solvers.couenne.output import CouenneLog
 from tests.solvers.models import assign, holds, values_of
 
-RUNS = Path(__file__).parent / "couenne-runs"
+RUNS = Path(__file__).parent / "runs"
 OPTIMUM = 310.2585605359
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")

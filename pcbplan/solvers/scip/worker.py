@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from .child import Link
-from .formulas import operations_of, rebuild, value_at
-from .messages import (
+from pcbplan.solvers.arrays.formulas import operations_of, rebuild, value_at
+from pcbplan.solvers.arrays.program import Program, Vector
+from pcbplan.solvers.outcome import Settings
+from pcbplan.solvers.process.child import Link
+from pcbplan.solvers.process.messages import (
     ABSOLUTE_GAP,
     FEASIBILITY,
     RELATIVE_GAP,
@@ -21,8 +23,6 @@ from .messages import (
     Verdict,
     bad_option,
 )
-from .outcome import Settings
-from .program import Program, Vector
 
 _OPERATIONS = operations_of(pyscipopt, pyscipopt.quicksum)
 _VERDICTS: dict[str, Verdict] = {

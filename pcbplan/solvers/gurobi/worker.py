@@ -10,10 +10,11 @@ import numpy as np
 from gurobipy import GRB, nlfunc
 
 from pcbplan.errors import SolverUnavailable
-
-from .child import Link
-from .formulas import Formula, operations_of, rebuild, value_at
-from .messages import (
+from pcbplan.solvers.arrays.formulas import Formula, operations_of, rebuild, value_at
+from pcbplan.solvers.arrays.program import Program, Vector
+from pcbplan.solvers.outcome import Settings
+from pcbplan.solvers.process.child import Link
+from pcbplan.solvers.process.messages import (
     ABSOLUTE_GAP,
     FEASIBILITY,
     RELATIVE_GAP,
@@ -28,8 +29,6 @@ from .messages import (
     Verdict,
     bad_option,
 )
-from .outcome import Settings
-from .program import Program, Vector
 
 _OPERATIONS = operations_of(nlfunc, lambda terms: _total(terms)) | {
     "abs": lambda term: nlfunc.sqrt(nlfunc.square(term))

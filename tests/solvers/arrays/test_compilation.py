@@ -8,7 +8,7 @@ from pyomo.gdp import Disjunction
 
 from pcbplan.errors import InputError, Unsupported
 from pcbplan.solvers import model_size
-from pcbplan.solvers.compilation import compile_model
+from pcbplan.solvers.arrays.compilation import compile_model
 from tests.solvers.models import assign, knapsack
 
 

@@ -14,11 +14,11 @@ import pytest
 from pcbplan.budget import Budget
 from pcbplan.errors import SolverUnavailable
 from pcbplan.solvers import solve_model
-from pcbplan.solvers.process import SolverProcess
+from pcbplan.solvers.process.parent import SolverProcess
 from tests.solvers.models import EVERY_SOLVER, holds, market_split
 from tests.support import ROOT
 
-UNRULY = "tests.solvers.unruly"
+UNRULY = "tests.solvers.process.unruly"
 
 
 @pytest.fixture(autouse=True)
@@ -114,7 +114,7 @@ def test_a_solver_that_does_not_import_is_unavailable():
 def test_the_solver_dies_with_its_parent(scratch):
     script = f"""
         from pcbplan.budget import Budget
-        from pcbplan.solvers.process import SolverProcess
+        from pcbplan.solvers.process.parent import SolverProcess
         for pids in SolverProcess("{UNRULY}").run("hang", Budget()):
             print(*pids, flush=True)
     """
@@ -144,7 +144,7 @@ def test_a_script_needs_no_guard_and_its_neighbours_shadow_nothing(tmp_path):
 
 def test_children_do_not_import_pyomo():
     script = (
-        "import sys, pcbplan.solvers.highs, pcbplan.solvers.scip, pcbplan.solvers.couenne\n"
+        "import sys, pcbplan.solvers.highs.worker, pcbplan.solvers.scip.worker\n"
         "sys.exit('pyomo' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -10,8 +10,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pcbplan.solvers.outcome import ModelSize
+
 from .formulas import Formula, columns_in, value_at
-from .outcome import ModelSize
 
 Vector: TypeAlias = NDArray[np.float64]
 

@@ -36,7 +36,7 @@ home, *others = json.loads(sys.argv[1])
 sys.path.insert(0, home)
 import pcbplan
 sys.path[:] = sys.path[1:] + others
-from pcbplan.solvers.child import serve
+from pcbplan.solvers.process.child import serve
 serve(*sys.argv[2:])
 """
 
@@ -50,7 +50,7 @@ class SolverProcess:
 
     def __init__(self, module: str) -> None:
         self._scratch = Path(tempfile.gettempdir(), f"pcbplan-{uuid.uuid4().hex}")
-        paths = json.dumps([str(path) for path in (Path(__file__).parents[2], *sys.path)])
+        paths = json.dumps([str(path) for path in (Path(__file__).parents[3], *sys.path)])
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-c", _BOOTSTRAP, paths, module, str(self._scratch)],
             stdin=subprocess.PIPE,

@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcbplan.budget import Budget
+from pcbplan.solvers.outcome import Outcome, Progress, Settings
+from pcbplan.solvers.process.child import Link
+from pcbplan.solvers.process.messages import Bound, Ended, StartJudged, Trouble, bad_option
+from pcbplan.solvers.process.parent import SolverProcess
 
-from .catalog import version_of
-from .child import Link
-from .hazards import HAZARDS
-from .messages import Bound, Ended, StartJudged, Trouble, bad_option
-from .outcome import Outcome, Progress, Settings
-from .process import SolverProcess
+from . import HAZARDS, SOLVER
 
 Integers = NDArray[np.int64]
 Builder = Callable[[], tuple[Any, list[Any]]]
@@ -39,16 +38,16 @@ def solve_constraints(
 
     The outcome's figures are the model's divided by `scale`. The caller must verify the values.
     """
-    outcome = Outcome("cpsat", version_of("cpsat") or "unknown", "no-solution")
+    outcome = Outcome(SOLVER.name, SOLVER.source.version() or "unknown", "no-solution")
     began = budget.elapsed
     values: Integers | None = None
     history: list[Progress] = []
-    options = HAZARDS["cpsat"].in_unit(settings.options, 1 / scale)
-    void = HAZARDS["cpsat"].caveats(options).void
+    options = HAZARDS.in_unit(settings.options, 1 / scale)
+    void = HAZARDS.caveats(options).void
     if void:
         outcome = replace(outcome, message=f"cpsat proves nothing {void}.")
     job = build, replace(settings, options=options, log=None)
-    with SolverProcess(__name__) as process:
+    with SolverProcess(SOLVER.worker) as process:
         for event in process.run(job, budget, settings.log):
             match event:
                 case _Solution(objective, found):

@@ -2,8 +2,8 @@ import pyomo.environ as pyo
 import pyscipopt
 import pytest
 
-from pcbplan.solvers.compilation import compile_model
-from pcbplan.solvers.nl import NlFile
+from pcbplan.solvers.arrays.compilation import compile_model
+from pcbplan.solvers.arrays.to_pyomo import write_nl
 from tests.solvers.models import best_worth, knapsack
 
 
@@ -23,8 +23,7 @@ def test_an_independent_reader_finds_the_same_optimum(tmp_path, in_objective, in
     model.share = pyo.Var([0, 1], bounds=(0, 0.5))
     model.worth.expr += model.share[0] + (model.share[1] ** 2 if in_objective else 0.25)
 
-    nl = NlFile(compile_model(model).program)
-    (tmp_path / "model.nl").write_text("\n".join(nl.lines(None)) + "\n")
+    write_nl(compile_model(model).program, None, tmp_path / "model.nl")
     scip = pyscipopt.Model()
     scip.hideOutput()
     scip.readProblem(str(tmp_path / "model.nl"))

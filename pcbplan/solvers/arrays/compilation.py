@@ -9,12 +9,12 @@ import pyomo.core as pyo
 from pyomo.core.base.component import ActiveComponent
 
 from pcbplan.errors import InputError, Unsupported
+from pcbplan.solvers.judging.values import is_out_of_bounds, is_violated
 
 from .compiled import Compiled
+from .expressions import ExpressionReader, Terms
 from .formulas import ON_NUMBERS, Formula
 from .program import TOLERANCE, Program
-from .reading import ExpressionReader, Terms
-from .values import is_out_of_bounds, is_violated
 
 _UNDERSTOOD = {pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix}
 

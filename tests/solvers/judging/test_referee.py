@@ -5,9 +5,9 @@ import pyomo.environ as pyo
 import pytest
 
 from pcbplan.budget import Budget
-from pcbplan.solvers.compilation import compile_model
-from pcbplan.solvers.messages import Bound, Ended, Point
-from pcbplan.solvers.referee import Referee
+from pcbplan.solvers.arrays.compilation import compile_model
+from pcbplan.solvers.judging.referee import Referee
+from pcbplan.solvers.process.messages import Bound, Ended, Point
 
 
 def judge(*events, start=None):

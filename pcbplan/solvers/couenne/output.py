@@ -1,13 +1,23 @@
 """What Couenne's log and .sol file really say."""
 
+import io
 import math
 import re
 from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
+from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
 
-from .messages import Bound, Candidate, Ended, Point, Started, Trouble, Verdict
+from pcbplan.solvers.process.messages import (
+    Bound,
+    Candidate,
+    Ended,
+    Point,
+    Started,
+    Trouble,
+    Verdict,
+)
 
 _NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
 _BANNER = re.compile(r"Couenne (\d\S*)")
@@ -58,7 +68,8 @@ class CouenneLog:
 
     def conclude(self, solution: str) -> Iterator[object]:
         """The closing events, given the text of the .sol file."""
-        values, code = _read_solution(solution)
+        parsed = parse_asl_sol_file(io.StringIO(solution))
+        values, code = parsed.primals, parsed.solve_code
         verdict: Verdict | None = None
         claims_point = not (200 <= code < 400 or code >= 500)
         if values:
@@ -102,12 +113,3 @@ class CouenneLog:
 def _rounding(printed: str, digits: int) -> float:
     """The most that rounding to so many significant digits can have added."""
     return 0.5 * 10.0 ** (Decimal(printed).adjusted() + 1 - digits) if float(printed) else 0.0
-
-
-def _read_solution(text: str) -> tuple[list[float], int]:
-    """The variables' values, if any, and the result code."""
-    body, _, ending = text.partition("\nOptions\n")[2].partition("objno")
-    words = body.split()
-    # The options and their count, then the counts of rows, duals, variables and values.
-    given = int(words[int(words[0]) + 4])
-    return [float(word) for word in words[len(words) - given :]], int(ending.split()[1])

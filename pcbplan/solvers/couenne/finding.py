@@ -1,15 +1,35 @@
 """Finding Couenne, without `import idaes`, which creates folders and edits the environment."""
 
 import os
-import re
 import shutil
-import subprocess
 import sys
 from pathlib import Path
+
+from pcbplan.solvers.declaration import printed_version
 
 _LIBRARY_PATH = {"win32": "PATH", "darwin": "DYLD_LIBRARY_PATH"}.get(
     sys.platform, "LD_LIBRARY_PATH"
 )
+
+
+class CouenneProgram:
+    install = (
+        "pip install idaes-pse, then idaes get-extensions; "
+        "or set PCBPLAN_COUENNE to a couenne program"
+    )
+
+    def absence(self) -> str | None:
+        if find_couenne():
+            return None
+        setting = os.environ.get("PCBPLAN_COUENNE")
+        where = f": PCBPLAN_COUENNE is {setting}, where there is no such program" if setting else ""
+        return f"was not found{where}"
+
+    def version(self) -> str | None:
+        binary = find_couenne()
+        if binary is None:
+            return None
+        return printed_version([binary, "-v"], r"Couenne (\d\S*)", environment_for(binary))
 
 
 def find_couenne() -> Path | None:
@@ -26,31 +46,6 @@ def environment_for(binary: Path) -> dict[str, str]:
     """IDAES keeps the libraries that Couenne needs beside it."""
     folders = [str(binary.resolve().parent), os.environ.get(_LIBRARY_PATH)]
     return {**os.environ, _LIBRARY_PATH: os.pathsep.join(filter(None, folders))}
-
-
-def version_in(output: str) -> str | None:
-    banner = re.search(r"Couenne (\d\S*)", output)
-    return banner[1] if banner else None
-
-
-def couenne_version() -> str | None:
-    """None unless Couenne is there and can be started."""
-    binary = find_couenne()
-    if binary is None:
-        return None
-    try:
-        run = subprocess.run(
-            [binary, "-v"],
-            env=environment_for(binary),
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=5,
-        )
-    except (OSError, subprocess.TimeoutExpired):
-        return None
-    return version_in(run.stdout) or ("unknown" if run.returncode == 0 else None)
 
 
 def _idaes_folder() -> str:

@@ -4,13 +4,23 @@ import math
 from collections.abc import Callable
 
 from pcbplan.budget import Budget
+from pcbplan.solvers.arrays.compiled import Compiled
+from pcbplan.solvers.arrays.program import Vector
+from pcbplan.solvers.arrays.scaling import finest_cost
+from pcbplan.solvers.outcome import Outcome, Progress, Status
+from pcbplan.solvers.process.messages import (
+    Bound,
+    Candidate,
+    Cutoff,
+    Ended,
+    Point,
+    Started,
+    StartJudged,
+    Trouble,
+    Verdict,
+)
 
-from .compiled import Compiled
 from .hazards import Caveats
-from .messages import Bound, Candidate, Cutoff, Ended, Point, Started, StartJudged, Trouble, Verdict
-from .outcome import Outcome, Progress, Status
-from .program import Vector
-from .scaling import finest_cost
 
 # In a program's own units, solvers tell costs apart to about 1e-7. A proof to a millionth then
 # needs a cost of this size, or else terms of this size, whose sums cannot hide below it.

@@ -12,13 +12,13 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from pcbplan.errors import InputError, SolverUnavailable
+from pyomo.contrib.solver.common.util import SolverError
 
-from .child import Link
-from .cleanup import describe_exit
-from .couenne_binary import environment_for, find_couenne
-from .couenne_output import CouenneLog
-from .messages import (
+from pcbplan.errors import InputError, SolverUnavailable
+from pcbplan.solvers.arrays.to_pyomo import write_nl
+from pcbplan.solvers.process.child import Link
+from pcbplan.solvers.process.cleanup import describe_exit
+from pcbplan.solvers.process.messages import (
     ABSOLUTE_GAP,
     Bound,
     Candidate,
@@ -29,7 +29,9 @@ from .messages import (
     Trouble,
     bad_option,
 )
-from .nl import NlFile
+
+from .finding import environment_for, find_couenne
+from .output import CouenneLog
 
 # Less than the parent allows, so that this process lives to collect Couenne.
 _GRACE_SECONDS = 0.8
@@ -40,8 +42,7 @@ _OPTION_ERROR = re.compile(r"Read Option.*|Tried to set Option.*|Option \".*|Set
 
 def work(job: Job, link: Link) -> None:
     program, folder = job.program, link.folder()
-    nl = NlFile(program)
-    (folder / "model.nl").write_text("\n".join(nl.lines(job.start)) + "\n")
+    order = write_nl(program, job.start, folder / "model.nl")
     options = _options(job, link.budget.remaining)
     (folder / "couenne.opt").write_text("".join(f"{k} {v}\n" for k, v in options.items()))
     own_cutoff = _own_cutoff(job, options)
@@ -49,9 +50,9 @@ def work(job: Job, link: Link) -> None:
 
     def forward(event: object) -> None:
         """From the NL file's variables and sense to the program's."""
-        if isinstance(event, Point | Candidate) and len(event.values) == len(nl.order):
+        if isinstance(event, Point | Candidate) and len(event.values) == len(order):
             point = program.resting_point
-            point[nl.order] = event.values
+            point[order] = event.values
             event = event._replace(values=point)
         elif isinstance(event, Bound):
             objective = None if event.objective is None else program.sign * event.objective
@@ -73,7 +74,7 @@ def work(job: Job, link: Link) -> None:
     code = couenne.wait()
     try:
         closing = list(log.conclude((folder / "model.sol").read_text()))
-    except (OSError, ValueError, IndexError):
+    except (OSError, ValueError, AssertionError, SolverError):
         closing = _explain_failure(code, said, link.budget.expired)
     for event in closing:
         forward(event)

@@ -1,0 +1,1 @@
+"""A Pyomo model as arrays and formulas in moderate units, and back."""

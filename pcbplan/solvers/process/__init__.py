@@ -1,0 +1,1 @@
+"""The child process in which a solver runs, and what passes to and from it."""
