@@ -26,7 +26,7 @@ class Xml:
 def load(path: FilePath, notify: Notify) -> Document | Xml | list[Sheet]:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        from pcbplan.files.workbooks import read_workbook
+        from pcbplan.files.tables.workbooks import read_workbook
 
         return read_workbook(data)
     text = decode(data, notify)

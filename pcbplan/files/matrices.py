@@ -14,8 +14,8 @@ from typing import TypeVar
 from pcbplan.errors import InputError
 from pcbplan.files.content import Xml
 from pcbplan.files.notices import listed, quoted
-from pcbplan.files.numerals import Notation
 from pcbplan.files.tables import Row, Sheet, find_table, heading_key
+from pcbplan.files.tables.numerals import Notation
 from pcbplan.problems import Problem, problem_from_dict
 
 _CORNERS = {"time": "time", "times": "time", "cost": "cost", "costs": "cost"}

@@ -9,15 +9,16 @@ from dataclasses import replace
 from pcbplan.errors import InputError
 from pcbplan.files.content import Document, Xml, load
 from pcbplan.files.notices import FilePath, Notify, about, counted, listed, quoted
-from pcbplan.files.positions import omissions, sides, suspects
-from pcbplan.files.positions.bom import with_bom
-from pcbplan.files.positions.headings import split_choices
-from pcbplan.files.positions.headless import headless_table
-from pcbplan.files.positions.layout import headed_table, no_table
-from pcbplan.files.positions.openpnp import parts_of_board
+from pcbplan.files.positions import sides
+from pcbplan.files.positions.bom.merging import with_bom
+from pcbplan.files.positions.formats.openpnp import parts_of_board
 from pcbplan.files.positions.options import BoardOptions
 from pcbplan.files.positions.parts import Part
-from pcbplan.files.positions.rows import parts_of
+from pcbplan.files.positions.selection import omissions, suspects
+from pcbplan.files.positions.table.headings import split_choices
+from pcbplan.files.positions.table.headless import headless_table
+from pcbplan.files.positions.table.layout import headed_table, no_table
+from pcbplan.files.positions.table.rows import parts_of
 from pcbplan.files.positions.units import given_unit
 from pcbplan.files.tables import Sheet
 from pcbplan.problems import Component

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from pcbplan.errors import InputError
 from pcbplan.files.notices import Notify, counted, listed, quoted
-from pcbplan.files.positions import cells
-from pcbplan.files.positions.headings import Columns
+from pcbplan.files.positions.table import cells
+from pcbplan.files.positions.table.headings import Columns
 from pcbplan.files.positions.units import unit_named
 from pcbplan.files.tables import Row, Table, heading_key
 

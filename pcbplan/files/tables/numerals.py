@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from pcbplan.errors import InputError
 from pcbplan.files.notices import quoted
-from pcbplan.files.tables import narrow
+from pcbplan.files.tables.rows import narrow
 from pcbplan.problems.fields import LARGEST
 
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][+-]?\d+)?", re.ASCII)

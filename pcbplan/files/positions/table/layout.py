@@ -9,9 +9,9 @@ from itertools import islice
 from pcbplan.errors import InputError
 from pcbplan.files.limits import MAX_TITLE_ROWS
 from pcbplan.files.notices import listed, quoted
-from pcbplan.files.positions import spaced
-from pcbplan.files.positions.cells import fits, is_length
-from pcbplan.files.positions.headings import (
+from pcbplan.files.positions.table import spaced
+from pcbplan.files.positions.table.cells import fits, is_length
+from pcbplan.files.positions.table.headings import (
     POSITION_HEADINGS,
     Columns,
     columns_of,

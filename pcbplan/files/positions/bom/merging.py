@@ -9,11 +9,11 @@ from pcbplan.errors import InputError
 from pcbplan.files.content import load
 from pcbplan.files.limits import MAX_ROWS
 from pcbplan.files.notices import FilePath, Notify, about, counted, listed, quoted
-from pcbplan.files.positions.cells import is_fitted, name_in
-from pcbplan.files.positions.headings import BOM_HEADINGS, Columns, columns_of, require_chosen
-from pcbplan.files.positions.omissions import is_fiducial, is_marked_unfitted
 from pcbplan.files.positions.parts import Part
 from pcbplan.files.positions.refs import refs_in
+from pcbplan.files.positions.selection.omissions import is_fiducial, is_marked_unfitted
+from pcbplan.files.positions.table.cells import is_fitted, name_in
+from pcbplan.files.positions.table.headings import BOM_HEADINGS, Columns, columns_of, require_chosen
 from pcbplan.files.tables import Row, Table, find_table, heading_key
 
 _NAMING_ROLES = ("value", "comment", "number", "device", "description")

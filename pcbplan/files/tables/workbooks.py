@@ -14,7 +14,7 @@ import openpyxl
 
 from pcbplan.errors import InputError
 from pcbplan.files.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES
-from pcbplan.files.tables import Row, Sheet, Worksheet, check_size, row_of, too_many_columns
+from pcbplan.files.tables.rows import Row, Sheet, Worksheet, check_size, row_of, too_many_columns
 
 _LAST_EXCEL_ROW = 1_048_576
 _UNCALCULATED = re.compile(rb"</f>\s*(<v\s*/>|<v></v>)?\s*</c>")

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pcbplan.errors import InputError
 from pcbplan.files.notices import listed, quoted
 from pcbplan.files.positions.units import UNIT_PATTERN, unit_named
-from pcbplan.files.tables import Row, heading_key, narrow
+from pcbplan.files.tables.rows import Row, heading_key, narrow
 
 Columns = dict[str, int]
 Vocabulary = Mapping[str, Sequence[str]]

@@ -12,11 +12,11 @@ from defusedxml.ElementTree import iterparse
 from pcbplan.errors import InputError
 from pcbplan.files.limits import MAX_DEPTH, MAX_ROWS
 from pcbplan.files.notices import quoted
-from pcbplan.files.numerals import Notation
 from pcbplan.files.positions import sides, units
-from pcbplan.files.positions.cells import name_in
 from pcbplan.files.positions.parts import Part
-from pcbplan.files.tables import too_many_rows
+from pcbplan.files.positions.table.cells import name_in
+from pcbplan.files.tables.numerals import Notation
+from pcbplan.files.tables.rows import too_many_rows
 
 _NOTATION = Notation(decimal=frozenset("."), grouping=frozenset())
 _MOST_ELEMENTS = 10 * MAX_ROWS

@@ -9,10 +9,16 @@ from itertools import islice
 from pcbplan.errors import InputError
 from pcbplan.files.limits import MAX_TITLE_ROWS
 from pcbplan.files.notices import Notify, listed, quoted
-from pcbplan.files.positions import spaced
-from pcbplan.files.positions.cells import fits, is_length, is_total, looks_like_ref, without_degrees
-from pcbplan.files.positions.headings import Columns
-from pcbplan.files.positions.layout import NEEDED
+from pcbplan.files.positions.table import spaced
+from pcbplan.files.positions.table.cells import (
+    fits,
+    is_length,
+    is_total,
+    looks_like_ref,
+    without_degrees,
+)
+from pcbplan.files.positions.table.headings import Columns
+from pcbplan.files.positions.table.layout import NEEDED
 from pcbplan.files.tables import Row, Sheet, Table, TextSheet, splittings
 
 _ALLEGRO = ("ref", "x", "y", "rotation", "mirror", "package")

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from pcbplan.errors import InputError
 from pcbplan.files.notices import Notify, quoted
-from pcbplan.files.numerals import Notation
-from pcbplan.files.positions import cells, sides, units
-from pcbplan.files.positions.headings import Columns, name_and_unit
+from pcbplan.files.positions import sides, units
 from pcbplan.files.positions.parts import Part, Side
-from pcbplan.files.positions.sifting import part_rows, units_in_row
+from pcbplan.files.positions.table import cells
+from pcbplan.files.positions.table.headings import Columns, name_and_unit
+from pcbplan.files.positions.table.sifting import part_rows, units_in_row
 from pcbplan.files.tables import Row, Table, heading_key
+from pcbplan.files.tables.numerals import Notation
 
 
 def parts_of(

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
-from pcbplan.files.numerals import is_numeral
-from pcbplan.files.positions.headings import Columns
 from pcbplan.files.positions.sides import flag, side_named
+from pcbplan.files.positions.table.headings import Columns
 from pcbplan.files.positions.units import without_unit
 from pcbplan.files.tables import Row, heading_key
+from pcbplan.files.tables.numerals import is_numeral
 
 _ANGLE = re.compile(r"(?:R(?=\d))?(.*?) ?(?:°|deg|degrees)?", re.I | re.S)
 _BLANKS = ("~", "?", "*", "-", "--", "n/a", "=value")

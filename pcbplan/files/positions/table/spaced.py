@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
-from pcbplan.files.positions.cells import suits
-from pcbplan.files.positions.headings import POSITION_HEADINGS, name_and_unit
-from pcbplan.files.tables import LOOSELY_QUOTED, Row, check_size, row_of
+from pcbplan.files.positions.table.cells import suits
+from pcbplan.files.positions.table.headings import POSITION_HEADINGS, name_and_unit
+from pcbplan.files.tables.rows import LOOSELY_QUOTED, Row, check_size, row_of
 
 _WORD = re.compile(rf"{LOOSELY_QUOTED}(?!\S)|\S+")
 _KNOWN = {name for names in POSITION_HEADINGS.values() for name in names} | {"padx", "pady"}

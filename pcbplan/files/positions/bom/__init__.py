@@ -1,0 +1,1 @@
+"""Bills of materials, which say what part each ref is."""

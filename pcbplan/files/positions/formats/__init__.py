@@ -1,0 +1,1 @@
+"""Position files that are not plain tables, with a reader for each."""
