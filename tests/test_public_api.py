@@ -38,7 +38,8 @@ PUBLIC = {
         "plan_factory": (
             "factory * time_limit= seed= jobs= scheduler= out= stop= on_progress= notify="
         ),
-        "read": "path * machine= side= bom= units= keep_all= columns= exclude= notify=",
+        "read": "path * machine= side= bom= units= keep_all= columns= exclude= notify= "
+        "encoding= smd_only= merge_values=",
         "read_plan": "path notify=",
         "solve": (
             "problem * method= formulation= model= solver= linearize= warm_start= "
@@ -127,7 +128,8 @@ PUBLIC = {
         ),
     },
     "pcbplan.files": {
-        "read": "path * machine= side= bom= units= keep_all= columns= exclude= notify=",
+        "read": "path * machine= side= bom= units= keep_all= columns= exclude= notify= "
+        "encoding= smd_only= merge_values=",
         "read_plan": "path notify=",
         "write_outputs": "directory problem result * inputs=",
     },

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from pcbplan.errors import InputError
-from pcbplan.files.content import Document, load
+from pcbplan.files.content import Content, Document, load
 from pcbplan.files.documents import parse_document
 from pcbplan.files.machines import MachineChoice, place_on
 from pcbplan.files.matrices import matrix_problem
@@ -26,6 +27,9 @@ def read(
     columns: Mapping[str, str] | None = None,
     exclude: Sequence[str] = (),
     notify: Notify | None = None,
+    encoding: str | None = None,
+    smd_only: bool = False,
+    merge_values: bool = False,
 ) -> Problem:
     """The problem in a problem file, a position file or a table, recognized by its content.
 
@@ -33,24 +37,28 @@ def read(
         machine: "pick-and-place" (the default for a position file), "chip-shooter", a machine
             file or a machine. It replaces the machine of a placement problem.
         side: "top" or "bottom". By default the top, unless it has no parts.
-        bom: a CSV or xlsx bill of materials that supplies the types.
+        bom: a bill of materials that supplies the types.
         units: "mm", "mil", "inch" or "um", for a file that does not state them.
         keep_all: keep fiducials and do-not-fit parts.
         columns: headings or column numbers by role, such as {"ref": "Part", "x": "3"}.
         exclude: refs to leave out. Wildcards, ranges, "value=..." and "package=..." work too.
         notify: receives each assumption and omission. By default they are logged as warnings.
+        encoding: the code page, such as "cp1251", of whichever text is not Unicode.
+        smd_only: leave out holes, bare copper and through-hole parts.
+        merge_values: give one feeder to spellings of one value, such as 100nF and 0.1uF.
 
     Raises:
         InputError: with one message that names the file, the place and the remedy.
     """
-    options = BoardOptions(side, bom, units, keep_all, columns or {}, exclude)
+    options = BoardOptions(
+        side, bom, units, keep_all, columns or {}, exclude, encoding, smd_only, merge_values
+    )
     with about(path, notify) as say:
-        content = load(path, say)
-        problem = _problem_in(content) if isinstance(content, Document) else matrix_problem(content)
+        content = load(path, say, encoding)
+        problem = _problem_in(content)
         if problem is not None:
             _refuse_unused(problem, options, machine)
     if problem is None:
-        assert not isinstance(content, Document)
         return place_on(machine, components_in(content, path, options, notify), path, notify)
     if isinstance(problem, Placement) and machine is not None:
         return place_on(machine, problem.components, path, notify)
@@ -63,15 +71,17 @@ def read_plan(path: FilePath, notify: Notify | None = None) -> Plan:
         return plan_from_dict(parse_document(decode(read_bytes(path), say), "JSON"))
 
 
-def _problem_in(document: Document) -> Problem:
-    data = document.data
+def _problem_in(content: Content) -> Problem | None:
+    if not isinstance(content, Document):
+        return matrix_problem(content) if isinstance(content, list) else None
+    data = content.data
     if isinstance(data, dict) and "feeders" in data and "kind" in data:
         raise InputError("this is a machine, not a problem; give it to --machine with a board")
     return problem_from_dict(data)
 
 
 def _refuse_unused(problem: Problem, options: BoardOptions, machine: MachineChoice | None) -> None:
-    if given := options.given():
+    if given := replace(options, encoding=None).given():
         raise InputError(
             f"{given[0]} applies only to position files, and this is a {problem.kind} problem"
         )

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -37,6 +38,14 @@ def parts(path, **options):
     return [(c.ref, c.type, c.x, c.y, c.rotation) for c in problem.components]
 
 
+def board(*rows, headings="Ref,Value,Package"):
+    return "\n".join([f"X,Y,{headings}", *(f"{5 * i},9,{row}" for i, row in enumerate(rows))])
+
+
+def types(path, **options):
+    return [part[1] for part in parts(path, **options)]
+
+
 def refs(path, **options):
     return [part[0] for part in parts(path, **options)]
 
@@ -55,6 +64,14 @@ def refusal(path, blamed=None, **options):
     assert message.startswith(f"{blamed or path}: ")
     assert message.isprintable()
     return message
+
+
+def zipped(members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()
 
 
 def workbook(**sheets):

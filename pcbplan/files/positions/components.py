@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import replace
 
 from pcbplan.errors import InputError
-from pcbplan.files.content import Document, Xml, load
+from pcbplan.files.content import Archive, Content, Document, load
 from pcbplan.files.notices import FilePath, Notify, about, counted, listed, quoted
-from pcbplan.files.positions import sides
-from pcbplan.files.positions.bom.merging import with_bom
-from pcbplan.files.positions.formats.openpnp import parts_of_board
+from pcbplan.files.positions import production, sides
+from pcbplan.files.positions.board import parts_in
+from pcbplan.files.positions.bom.merging import boms_among, with_bom
 from pcbplan.files.positions.options import BoardOptions
 from pcbplan.files.positions.parts import Part
-from pcbplan.files.positions.selection import omissions, suspects
+from pcbplan.files.positions.selection import omissions, suspects, types
 from pcbplan.files.positions.table.headings import split_choices
-from pcbplan.files.positions.table.headless import headless_table
-from pcbplan.files.positions.table.layout import headed_table, no_table
-from pcbplan.files.positions.table.rows import parts_of
 from pcbplan.files.positions.units import given_unit
-from pcbplan.files.tables import Sheet
 from pcbplan.problems import Component
 from pcbplan.problems.documents import validated
 
@@ -29,62 +24,59 @@ def read_components(
     path: FilePath, options: BoardOptions | None = None, notify: Notify | None = None
 ) -> tuple[Component, ...]:
     """The components on one side of a position file, in its order and coordinates, in mm."""
+    options = options or BoardOptions()
     with about(path, notify) as say:
-        content = load(path, say)
-        if isinstance(content, Document):
-            raise InputError("is a JSON or TOML document, not a position file")
-    return components_in(content, path, options or BoardOptions(), notify)
+        content = load(path, say, options.encoding)
+    return components_in(content, path, options, notify)
 
 
 def components_in(
-    content: Xml | list[Sheet], path: FilePath, options: BoardOptions, notify: Notify | None
+    content: Content, path: FilePath, options: BoardOptions, notify: Notify | None
 ) -> tuple[Component, ...]:
     with about(path, notify) as say:
+        if isinstance(content, Document):
+            raise InputError("is a JSON or TOML document, not a position file")
         chosen, chosen_in_bom = split_choices(options.columns)
-        if chosen_in_bom and options.bom is None:
-            raise InputError("--columns names columns of a BOM, but there is no --bom")
-        unit = given_unit(options.units)
-        if not isinstance(content, Xml):
-            board = _parts_in_sheets(content, path, chosen, unit, say)
-        elif chosen:
-            raise InputError("--columns applies only to tables, and this is XML")
+        unit, packed_bom = given_unit(options.units), None
+        if isinstance(content, Archive):
+            board, others = production.parts_in_archive(content, chosen, unit, say)
+            if options.bom is None:
+                packed_bom = production.only_bom(boms_among(others, board, chosen_in_bom), say)
         else:
-            board = parts_of_board(content.text, unit)
+            board = parts_in(content, path, chosen, unit, say)
+        if chosen_in_bom and options.bom is None and packed_bom is None:
+            raise InputError("--columns names columns of a BOM, but there is no --bom")
         parts = _numbered(_one_side(board, options.side, say), say)
     if options.bom is not None:
-        parts = with_bom(parts, board, options.bom, chosen_in_bom, notify)
+        with about(options.bom, notify) as say:
+            bom = load(options.bom, say, options.encoding)
+            parts = with_bom(parts, board, bom, chosen_in_bom, say)
+    elif packed_bom is not None:
+        with about(f"{path}: {packed_bom.name}", notify) as say:
+            for notice in packed_bom.notices:
+                say(notice)
+            parts = with_bom(parts, board, packed_bom.content, chosen_in_bom, say)
     with about(path, notify) as say:
-        parts = omissions.without_excluded(parts, options.exclude, say)
-        if not options.keep_all:
-            parts = omissions.without_unplaced(parts, say)
-        if not parts:
-            raise InputError("every part on this side is left out; see --keep-all and --exclude")
-        omissions.mention_artwork(parts, say)
-        suspects.mention_parked(parts, board, say)
-        suspects.mention_stacked(parts, say)
-        suspects.mention_untyped(parts, say)
-        suspects.mention_mixed_numbers(parts, say)
-        return tuple(map(_component, parts))
+        return tuple(map(_component, _selected(parts, board, options, say)))
 
 
-def _parts_in_sheets(
-    sheets: list[Sheet], path: FilePath, chosen: Mapping[str, str], unit: str | None, notify: Notify
+def _selected(
+    parts: list[Part], board: list[Part], options: BoardOptions, notify: Notify
 ) -> list[Part]:
-    tables = [(sheet, table) for sheet in sheets if (table := headed_table(sheet, chosen))] or [
-        (sheet, table) for sheet in sheets if (table := headless_table(sheet, chosen, notify))
-    ]
-    if not tables:
-        raise no_table(sheets, chosen)
-    named = [sides.side_in_name(sheet.name) for sheet, _ in tables]
-    if len(tables) > 1 and sorted(map(str, named)) != ["bottom", "top"]:
-        others = listed(quoted(sheet.name) for sheet, _ in tables[1:])
-        notify(f"read the sheet {quoted(tables[0][0].name)}, and not {others}")
-        tables = tables[:1]
-    return [
-        part
-        for (_, table), side in zip(tables, named, strict=False)
-        for part in parts_of(table, unit, side or sides.side_of_file(path), notify)
-    ]
+    parts = omissions.without_excluded(parts, options.exclude, notify)
+    if not options.keep_all:
+        parts = omissions.without_unplaced(parts, notify)
+    parts = omissions.with_unplaceable_settled(parts, options.smd_only, notify)
+    if not parts:
+        raise InputError("every part on this side is left out; see --keep-all and --exclude")
+    parts = types.with_spellings_settled(parts, options.merge_values, notify)
+    parts = types.with_passives_apart(parts, notify)
+    suspects.mention_parked(parts, board, notify)
+    suspects.mention_stacked(parts, notify)
+    suspects.mention_untyped(parts, notify)
+    suspects.mention_mixed_numbers(parts, notify)
+    types.mention_doubtful_sharing(parts, notify)
+    return parts
 
 
 def _one_side(board: list[Part], asked: str | None, notify: Notify) -> list[Part]:
@@ -126,8 +118,7 @@ def _numbered(parts: list[Part], notify: Notify) -> list[Part]:
 def _component(part: Part) -> Component:
     fields = {
         "ref": part.name,
-        # Parts without a value may all differ, so each is a type of its own.
-        "type": f"{part.value or f'?{part.name}'}|{part.package}",
+        "type": part.type,
         "x": part.x,
         "y": part.y,
         "rotation": part.rotation,

@@ -18,6 +18,9 @@ class BoardOptions:
     keep_all: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
     exclude: Sequence[str] = ()
+    encoding: str | None = None
+    smd_only: bool = False
+    merge_values: bool = False
 
     def given(self) -> list[str]:
         """The options in use, as the command line spells them."""

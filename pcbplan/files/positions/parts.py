@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Side = Literal["top", "bottom"]
+Mounting = Literal["fiducial", "through-hole"]
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,18 @@ class Part:
     value: str
     package: str
     part_number: str = ""
-    fiducial: bool = False  # as flagged by a file, whatever its names suggest
+    mounting: Mounting | None = None  # as flagged by a file, whatever its names suggest
     fitted: bool = True
     copy: int = 1  # counts the repeats of a ref on a panel
+    variant: str = ""  # tells apart parts that differ despite their value and package
+    is_catalogued: bool = False  # its value is a machine's own name for one reel
 
     @property
     def name(self) -> str:
         return self.ref if self.copy == 1 else f"{self.ref}#{self.copy}"
+
+    @property
+    def type(self) -> str:
+        # Parts without a value may all differ, so each is a type of its own.
+        value = self.value or f"?{self.name}"
+        return f"{value}{f' ({self.variant})' if self.variant else ''}|{self.package}"

@@ -12,22 +12,29 @@ from pcbplan.files.tables import heading_key
 
 _SPELLINGS: dict[Side, str] = {
     "top": "top t front f fcu component components comp cmp primary upper 1 oben dessus "
-    "composant superior 顶层 顶 正面",
+    "composant superior 顶层 顶 正面 顶面 верх верхняя верхний oberseite bestückungsseite",
     "bottom": "bottom bot btm bott b back bcu copper solder secondary lower 2 16 unten dessous "
-    "cuivre inferior 底层 底 反面 背面",
+    "cuivre inferior 底层 底 反面 背面 底面 низ нижняя нижний unterseite lötseite",
 }
 _SIDES = {word: side for side, words in _SPELLINGS.items() for word in words.split()}
 _IN_NAMES: dict[Side, re.Pattern[str]] = {
     "top": re.compile(r"\b(top|front|f cu)(side|layer)?\b"),
     "bottom": re.compile(r"\b(bottom|bot|btm|back|b cu)(side|layer)?\b"),
 }
-_YES = frozenset(("yes", "y", "true", "1", "x", "m", "mirror", "mirrored"))
-_NO = frozenset(("no", "n", "false", "0", "unmirrored", "notmirrored"))
+_SECTION = re.compile(
+    r"\W{0,80}(?:(?:side|layer)\W{1,5})?(top|bottom|front|back)"
+    r"(?: ?(?:side|layer|components|parts)){0,2}\W{0,80}",
+    re.I,
+)
+_YES = frozenset(("yes", "y", "true", "1", "x", "m", "mirror", "mirrored", "ja", "oui", "да", "是"))
+_NO = frozenset(("no", "n", "false", "0", "unmirrored", "notmirrored", "nein", "non", "нет", "否"))
 
 
 def side_named(text: str) -> Side | None:
     key = "" if text.startswith("-") else heading_key(text)
-    return _SIDES.get(key) or _SIDES.get(re.sub("^(layer|side)|(layer|side|copper)$", "", key))
+    side = _SIDES.get(key) or _SIDES.get(re.sub("^(layer|side)|(layer|side|copper)$", "", key))
+    # A layer's name may say more, as 'Top Elec' and 'L4 (Bottom)' do.
+    return side or (side_in_name(text) if len(text.split()) <= 3 else None)
 
 
 def flag(text: str) -> bool | None:
@@ -36,8 +43,17 @@ def flag(text: str) -> bool | None:
 
 
 def side_in_titles(titles: Iterable[str]) -> Side | None:
-    found = (re.search(r"\b(?:side|layer)\s*[:=]\s*(\S+)\s*$", title, re.I) for title in titles)
-    return next((side for match in found if match and (side := side_named(match[1]))), None)
+    for title in titles:
+        match = re.search(r"\b(?:side|layer)\s*[:=]\s*(\S+)\s*$", title, re.I)
+        if side := side_named(match[1]) if match else side_of_section(title):
+            return side
+    return None
+
+
+def side_of_section(line: str) -> Side | None:
+    """The side that a line such as 'Bottom side' or '## Side : top' announces."""
+    match = _SECTION.fullmatch(line)
+    return side_named(match[1]) if match else None
 
 
 def side_in_name(name: str) -> Side | None:

@@ -11,7 +11,8 @@ from pcbplan.errors import InputError
 from pcbplan.files.notices import Notify, quoted
 from pcbplan.problems.board import Floats
 
-Sides = Sequence[Sequence[tuple[float, float]]]
+# For each side, each part's x and y, and the least width in mm that its package could have.
+Sides = Sequence[Sequence[tuple[float, float, float]]]
 
 MM_PER = {"mm": 1.0, "mil": 0.0254, "inch": 25.4, "um": 0.001, "cm": 10.0}
 
@@ -26,6 +27,7 @@ UNIT_PATTERN = "|".join(_SPELLINGS.values())
 
 _SUFFIX = re.compile(rf"(.{{0,40}}[\d.,])\s*({UNIT_PATTERN})", re.I)
 _STATEMENT = re.compile(r"\bu?units?(?: used| of \w+)?(?:\s*+[:=]\s*+|\s++)([^\W\d_]+)", re.I)
+_AXES = re.compile(r"\bx[ ,;]{1,2}y ?[-:=] ?([^\W\d_]+)", re.I)
 _MENTION = re.compile(
     r"(?:\b(?:x[ ,/]{1,2}(?:and )?y|coordinates|dimensions|positions|values|"
     r"measurements|units)(?: are)? in "
@@ -49,7 +51,7 @@ def without_unit(cell: str) -> tuple[str, str | None]:
 
 def units_in_titles(titles: Iterable[str]) -> set[str]:
     titles = list(titles)
-    for pattern in (_STATEMENT, _MENTION):
+    for pattern in (_STATEMENT, _AXES, _MENTION):
         named = (unit_named(match[1]) for title in titles for match in pattern.finditer(title))
         if units := {unit for unit in named if unit}:
             return units
@@ -98,21 +100,33 @@ def settle_unit(stated: set[str], given: str | None, sides: Sides, notify: Notif
 
 
 def _size_and_fault(sides: Sides, scale: float) -> tuple[str, str | None]:
-    points = scale * np.concatenate([np.array(side) for side in sides])
+    points = scale * np.concatenate([np.array(side)[:, :2] for side in sides])
     # Leave out the fringe, so that one part parked off the board does not decide.
     low, high = np.quantile(points, [0.1, 0.9], axis=0, method="nearest")
-    span, spacing = (high - low).max(), _usual_spacing(scale * np.array(max(sides, key=len)))
+    fullest = np.array(max(sides, key=len))
+    span, (spacing, overlapping) = (
+        (high - low).max(),
+        _crowding(scale * fullest[:, :2], fullest[:, 2]),
+    )
     size = " x ".join(f"{length:.5g}" for length in np.ptp(points, axis=0))
     # No parts are closer than 0.6 mm, which is 24 mil.
     if span > 700 or (span > 250 and spacing > 24):
         return size, "too far apart for a usual board"
-    return size, "too close together to be real" if spacing < 0.6 else None
+    is_speck = len(points) >= 4 and 0 < np.ptp(points, axis=0).max() < 5
+    is_crowded = spacing < 0.6 or overlapping > 0.4 or is_speck
+    return size, "too close together to be real" if is_crowded else None
 
 
-def _usual_spacing(points: Floats) -> float:
-    """The median distance from a part to its nearest neighbour."""
-    spots = np.unique(points[:, 0] + 1j * points[:, 1])
+def _crowding(points: Floats, widths: Floats) -> tuple[float, float]:
+    """The median distance to the nearest part, and the share of wide parts that overlap another."""
+    spots, kept = np.unique(points[:, 0] + 1j * points[:, 1], return_index=True)
     if len(spots) < 2:
-        return 1.0
-    sample = spots[:: len(spots) // 200 + 1]
-    return float(np.median([np.partition(np.abs(spots - spot), 1)[1] for spot in sample]))
+        return 1.0, 0.0
+    widths, nearest, overlaps = widths[kept], [], []
+    for i in range(0, len(spots), len(spots) // 200 + 1):
+        distances = np.abs(spots - spots[i])
+        distances[i] = np.inf
+        nearest.append(distances.min())
+        if widths[i]:
+            overlaps.append(bool((distances < (widths + widths[i]) / 2).any()))
+    return float(np.median(nearest)), float(np.mean(overlaps)) if len(overlaps) > 1 else 0.0

@@ -1,4 +1,4 @@
-"""A file's bytes and its text: the one place that opens and decodes input."""
+"""A file's bytes, and its text in any encoding."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pathlib import Path
 from pcbplan.errors import InputError
 from pcbplan.files.limits import MAX_FILE_BYTES
 from pcbplan.files.notices import FilePath, Notify
+from pcbplan.files.source.code_pages import WESTERN, likely_code_page
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -18,9 +19,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an .xls, encrypted or CAD file; save the table as plain .xlsx or CSV",
+    b"\xd0\xcf\x11\xe0": "a workbook or a CAD file, where text is needed",
     b"%PDF": "a PDF; export the table as .xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
+    b"Rar!\x1a": "a RAR archive; unpack it first",
+    b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
     b"PK\x03\x04": "a zip archive or a workbook, where text is needed",
     b"(kicad_pcb": "a KiCad board; export its position file under File > Fabrication Outputs",
 }
@@ -47,12 +50,17 @@ def read_bytes(path: FilePath) -> bytes:
     return data
 
 
-def decode(data: bytes, notify: Notify) -> str:
-    """The text of a file in any usual encoding, with every line ending as a newline."""
+def decode(
+    data: bytes, notify: Notify, encoding: str | None = None, remedy: str = "save the file as UTF-8"
+) -> str:
+    """The text of a file, with every line ending as a newline.
+
+    `encoding` is for text that is not Unicode, so that a board and its BOM need not agree.
+    """
     for start, what in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"is {what}")
-    text = _INVISIBLE.sub("", _decoded(data, notify))
+    text = _INVISIBLE.sub("", _decoded(data, notify, encoding, remedy))
     if _BINARY.search(text):
         raise InputError("is not a text file, or is damaged: it holds zero bytes")
     text = text.replace("\0", "")
@@ -61,26 +69,35 @@ def decode(data: bytes, notify: Notify) -> str:
     return re.sub(r"\r\r\n|\r\n?", "\n", text)
 
 
-def _decoded(data: bytes, notify: Notify) -> str:
-    if encoding := _wide_encoding(data):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError as error:
-            raise InputError(f"byte {error.start}: damaged {encoding.upper()} text") from None
+def _decoded(data: bytes, notify: Notify, encoding: str | None, remedy: str) -> str:
+    if wide := _wide_encoding(data):
+        return _strictly(data, wide)
     data = data.removeprefix(codecs.BOM_UTF8)
     try:
         return data.decode()
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
+    if encoding is not None:
+        return _strictly(data, encoding)
     readable = data.decode(errors="ignore")
     stray = len(data) - len(readable.encode())
     is_mostly_utf8 = len(readable) - len(readable.encode("ascii", "ignore")) > stray
-    if b"\0" not in data:
-        notify(
-            f"line {line} is not UTF-8, so it is read as Windows-1252; "
-            "if names look wrong, save the file as UTF-8"
-        )
+    is_binary = b"\0" in data
+    code_page = WESTERN if is_mostly_utf8 or is_binary else likely_code_page(data)
+    if not is_binary:
+        name = code_page.upper().replace("CP125", "Windows-125")
+        notify(f"line {line} is not UTF-8, so it is read as {name}; if names look wrong, {remedy}")
+    if code_page != WESTERN:
+        return data.decode(code_page)
     return data.decode("utf-8" if is_mostly_utf8 else "ascii", "surrogateescape").translate(_CP1252)
+
+
+def _strictly(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        raise InputError(f"byte {start}: is damaged, or is not {encoding.upper()} text") from None
 
 
 def _wide_encoding(data: bytes) -> str | None:

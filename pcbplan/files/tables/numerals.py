@@ -68,6 +68,9 @@ class Notation:
         return value
 
 
+WITH_POINT = Notation(decimal=frozenset("."), grouping=frozenset())
+
+
 @lru_cache(maxsize=1024)  # a cell is looked at several times
 def _readings(text: str) -> tuple[re.Match[str] | None, re.Match[str] | None]:
     # A leading apostrophe is how spreadsheets mark a number that is kept as text.

@@ -1,99 +1,118 @@
-"""The visible sheets of an .xlsx workbook, as text cells."""
+"""The visible sheets of an .xlsx, .xls or .ods workbook, as text cells."""
 
 from __future__ import annotations
 
-import io
+import contextlib
+import json
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
-from itertools import islice
-from typing import Any
-
-import openpyxl
+import subprocess
+import sys
+from pathlib import Path
+from xml.parsers import expat
 
 from pcbplan.errors import InputError
-from pcbplan.files.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES
-from pcbplan.files.tables.rows import Row, Sheet, Worksheet, check_size, row_of, too_many_columns
+from pcbplan.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_DEPTH, MAX_UNPACKED_BYTES
+from pcbplan.files.source.archives import ZIP_START, Allowance, member_names, unpacked
+from pcbplan.files.tables.rows import (
+    Sheet,
+    TextSheet,
+    Worksheet,
+    check_size,
+    row_of,
+    too_many_columns,
+)
 
-_LAST_EXCEL_ROW = 1_048_576
+_Grids = list[tuple[str, list[list[str]]]]
+
+_XLS_START = b"\xd0\xcf\x11\xe0"
+_MAIN_PART = re.compile(r"xl[/\\]workbook\d*\.(xml|bin)|content\.xml", re.I)
+_CELL_PART = re.compile(r"xl[/\\](worksheets[/\\]|sharedStrings)|content\.xml", re.I)
 _UNCALCULATED = re.compile(rb"</f>\s*(<v\s*/>|<v></v>)?\s*</c>")
+_ENTITY = ["<!ENTITY".encode(encoding) for encoding in ("ascii", "utf-16-le")]
+_MOST_SECONDS = 120
 
 
-def read_workbook(data: bytes) -> list[Sheet]:
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(ZIP_START):
+        return any(map(_MAIN_PART.fullmatch, member_names(data)))
+    return data.startswith(_XLS_START)
+
+
+def read_workbook(data: bytes, allowance: Allowance) -> list[Sheet]:
+    grids = _zipped_grids(data, allowance) if data.startswith(ZIP_START) else _by_calamine(data)
+    rows = [row for _, grid in grids for row in grid]
+    check_size(sum(map(any, rows)), sum(map(len, rows)))
+    return [_sheet(name, grid) for name, grid in grids]
+
+
+def _zipped_grids(data: bytes, allowance: Allowance) -> _Grids:
+    has_uncalculated = is_xlsx = False
+    for name, part in unpacked(data, allowance):
+        if any(mark in part for mark in _ENTITY):
+            raise InputError("defines XML entities, which could expand without bound")
+        if _CELL_PART.match(name):
+            _check_depth(part)
+        has_uncalculated = has_uncalculated or bool(_UNCALCULATED.search(part))
+        is_xlsx = is_xlsx or name.startswith("xl/")
+    if is_xlsx:
+        from pcbplan.files.tables.xlsx import xlsx_grids
+
+        try:
+            return xlsx_grids(data, has_uncalculated)
+        except InputError:
+            raise
+        except Exception:  # openpyxl fails on any attribute or style that it does not know
+            if has_uncalculated:
+                raise InputError(
+                    "has formulas that were never calculated; open it and save it again"
+                ) from None
+    return _by_calamine(data)
+
+
+def _check_depth(part: bytes) -> None:
+    depth = 0
+
+    def step(change: int) -> None:
+        nonlocal depth
+        if (depth := depth + change) > MAX_DEPTH:
+            raise InputError(f"is nested more than {MAX_DEPTH} levels deep")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda *_: step(1)
+    parser.EndElementHandler = lambda _: step(-1)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            return _sheets(data)
+        parser.Parse(part, True)
     except InputError:
         raise
-    except Exception as error:  # damage surfaces as any error of zipfile, zlib, XML or openpyxl
+    except (expat.ExpatError, LookupError, ValueError):
+        pass  # whether the damage matters is for the reader to say
+
+
+def _by_calamine(data: bytes) -> _Grids:
+    child = Path(__file__).with_name("calamine_child.py")
+    command = [sys.executable, "-P", str(child), str(MAX_CELLS), str(MAX_UNPACKED_BYTES)]
+    answer: _Grids | str | None = None
+    with contextlib.suppress(subprocess.SubprocessError):
+        run = subprocess.run(
+            command, input=data, capture_output=True, timeout=_MOST_SECONDS, check=True
+        )
+        answer = json.loads(run.stdout)
+    if answer is None:
         raise InputError(
-            f"is a damaged workbook ({type(error).__name__}); save it again as .xlsx or CSV"
-        ) from None
+            "is a damaged, oversized or encrypted workbook, or a CAD tool's own file; "
+            "save the table as plain .xlsx or CSV"
+        )
+    if isinstance(answer, str):
+        limit = MAX_CELLS if answer == "cells" else MAX_UNPACKED_BYTES
+        raise InputError(f"has more than the limit of {limit:,} {answer}")
+    return answer
 
 
-def _sheets(data: bytes) -> list[Sheet]:
-    has_uncalculated = _inspect_archive(data)
-    values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    # A formula that was never calculated must not pass for an empty cell.
-    formulas = openpyxl.load_workbook(io.BytesIO(data), True) if has_uncalculated else None
-    sheets: list[Sheet] = []
-    rows_seen = cells_seen = 0
-    for sheet in values.worksheets:
-        if sheet.sheet_state != "visible":
-            continue
-        rows: list[Row] = []
-        written = _cells(formulas[sheet.title]) if formulas else None
-        for number, cells in enumerate(_cells(sheet), start=1):
-            texts = [_text(cell) for cell in cells]
-            for column, cell in enumerate(next(written) if written else ()):
-                if cell.data_type == "f" and cells[column].data_type == "n" and not texts[column]:
-                    texts[column] = f"{cell.value} (never calculated)"
-            if row := row_of(f"sheet {sheet.title!r}, row {number}", texts):
-                if len(row.cells) > MAX_COLUMNS:
-                    raise too_many_columns(row.place)
-                rows.append(row)
-            cells_seen += len(texts)
-            check_size(rows_seen + len(rows), cells_seen)
-        rows_seen += len(rows)
-        sheets.append(Worksheet(sheet.title, rows))
-    return sheets
-
-
-def _inspect_archive(data: bytes) -> bool:
-    """Refuse what is not a bounded workbook, and say whether some formula has no value."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        # zipfile never gives more than a member's declared size.
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
-        if not any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.namelist()):
-            raise InputError(
-                "is a zip archive but not an .xlsx workbook; unpack it, or save it as .xlsx or CSV"
-            )
-        found = False
-        for member in archive.infolist():
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise InputError("is compressed in a way that workbooks never are")
-            with archive.open(member) as file:
-                part = file.read(member.file_size + 1)
-            if b"<!ENTITY" in part:
-                raise InputError("defines XML entities, which could expand without bound")
-            found = found or bool(_UNCALCULATED.search(part))
-    return found
-
-
-def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
-    sheet.reset_dimensions()  # some exporters declare a size that hides rows
-    return islice(sheet.iter_rows(), _LAST_EXCEL_ROW)
-
-
-def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    if type(value) is int and re.fullmatch("0{2,9}", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))  # a package such as 0603
-    return str(value)
+def _sheet(name: str, grid: list[list[str]]) -> Sheet:
+    numbered = enumerate(grid, start=1)
+    rows = [row for n, cells in numbered if (row := row_of(f"sheet {name!r}, row {n}", cells))]
+    if wide := next((row for row in rows if len(row.cells) > MAX_COLUMNS), None):
+        raise too_many_columns(wide.place)
+    if rows and all(len(row.cells) == 1 for row in rows):  # text that was opened as one column
+        return TextSheet("\n".join(cells[0] if cells else "" for cells in grid), name)
+    return Worksheet(name, rows)

@@ -13,12 +13,11 @@ from pcbplan.errors import InputError
 from pcbplan.files.limits import MAX_DEPTH, MAX_ROWS
 from pcbplan.files.notices import quoted
 from pcbplan.files.positions import sides, units
+from pcbplan.files.positions.names.values import name_in
 from pcbplan.files.positions.parts import Part
-from pcbplan.files.positions.table.cells import name_in
-from pcbplan.files.tables.numerals import Notation
+from pcbplan.files.tables.numerals import WITH_POINT
 from pcbplan.files.tables.rows import too_many_rows
 
-_NOTATION = Notation(decimal=frozenset("."), grouping=frozenset())
 _MOST_ELEMENTS = 10 * MAX_ROWS
 
 
@@ -71,7 +70,7 @@ def _part(placement: Element, number: int, given_unit: str | None) -> Part:
     units.require_agreement({stated} if stated else set(), given_unit)
     unit = stated or given_unit
     x, y, rotation = (
-        _NOTATION.number(location.get(key, default).strip(), f"{place}, {key}")
+        WITH_POINT.number(location.get(key, default).strip(), f"{place}, {key}")
         for key, default in (("x", ""), ("y", ""), ("rotation", "0"))
     )
     side = sides.side_named(placement.get("side", "Top"))
@@ -87,6 +86,7 @@ def _part(placement: Element, number: int, given_unit: str | None) -> Part:
         side,
         value=name_in(placement.get("part-id", "")),
         package="",
-        fiducial=kind == "fiducial",
+        mounting="fiducial" if kind == "fiducial" else None,
+        is_catalogued=True,
         fitted=kind != "ignore" and sides.flag(placement.get("enabled", "")) is not False,
     )

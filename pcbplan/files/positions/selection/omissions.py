@@ -7,39 +7,14 @@ from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
 
 from pcbplan.files.notices import Notify, counted, listed, quoted
+from pcbplan.files.positions.names import packages
+from pcbplan.files.positions.names.marks import is_marked_unfitted, names_fiducial
+from pcbplan.files.positions.names.refs import refs_in
 from pcbplan.files.positions.parts import Part
-from pcbplan.files.positions.refs import refs_in
-
-_FIDUCIAL_REF = re.compile(r"(fid|fiducial|fidu?|fd|mark)[_-]?\d*", re.I)
-_FIDUCIAL_NAME = re.compile(r"fiduc|feducial|passermarke|(?<![a-z\d])fid(?![a-z])", re.I)
-_FIDUCIAL_PACKAGE = re.compile(r"fd[_-]?\d+|mark\d*", re.I)
-_UNFITTED = re.compile(
-    r"(?<![a-z\d])(dn[pif]|do[ _-]?not[ _-]?(fit|place|populate|install|mount|stuff|load)"
-    r"|not[ _-]?(fitted|placed|populated|installed|mounted)"
-    r"|no[ _-]?(pop|stuff|fit|load))(?![a-z\d])"
-    r"|^(dn[ms]|n[/.]?[cfmp]\.?)$|^dn[pif](?=\d)",
-    re.I,
-)
-# On a switch or a relay NC means normally closed, so this holds for passives and diodes only.
-_UNFITTED_PASSIVE = re.compile(r"[/(_ ]N[CM]\)?$|^N[CM][/(_ ]")
-_PASSIVE_REF = re.compile(r"(R|C|L|D|FB)\d", re.I)
-_ARTWORK = re.compile(r"logo|mount(ing)?[ _-]?hole|test[ _-]?(point|pad)|net[ _-]?tie", re.I)
 
 
 def is_fiducial(part: Part) -> bool:
-    """By name, never by the letter F alone, which is a fuse on most boards."""
-    return bool(
-        part.fiducial
-        or _FIDUCIAL_REF.fullmatch(part.ref)
-        or _FIDUCIAL_NAME.search(f"{part.value} {part.package}")
-        or (not part.value and _FIDUCIAL_PACKAGE.fullmatch(part.package))
-    )
-
-
-def is_marked_unfitted(value: str, ref: str = "") -> bool:
-    return bool(
-        _UNFITTED.search(value) or (_PASSIVE_REF.match(ref) and _UNFITTED_PASSIVE.search(value))
-    )
+    return part.mounting == "fiducial" or names_fiducial(part.ref, part.value, part.package)
 
 
 def without_unplaced(parts: list[Part], notify: Notify) -> list[Part]:
@@ -67,12 +42,28 @@ def without_excluded(parts: list[Part], patterns: Sequence[str], notify: Notify)
     return _without(parts, excluded.__contains__, "part", "by --exclude", notify)
 
 
-def mention_artwork(parts: Sequence[Part], notify: Notify) -> None:
-    if names := [part.name for part in parts if _ARTWORK.search(f"{part.value} {part.package}")]:
-        notify(
-            f"kept {counted(len(names), 'part')} named like logos, holes or test points: "
-            f"{listed(names)}; --exclude drops them"
-        )
+def with_unplaceable_settled(parts: list[Part], leave_out: bool, notify: Notify) -> list[Part]:
+    """Name the holes, bare copper and through-hole parts, which are told only by their names."""
+    bare = [p for p in parts if packages.is_bare(p.ref, p.value, p.package)]
+    found = set(bare)
+    leaded = [p for p in parts if p not in found and _is_through_hole(p)]
+    found.update(leaded)
+    groups = {"holes or bare copper": bare, "through-hole parts": leaded}
+    names = " and like ".join(
+        f"{kind} ({listed((part.name for part in group), 500)})"
+        for kind, group in groups.items()
+        if group
+    )
+    if found and leave_out:
+        notify(f"left out, by --smd-only, what looks like {names}")
+    elif found:
+        notify(f"kept what looks like {names}; --smd-only leaves them out")
+    return [part for part in parts if not (leave_out and part in found)]
+
+
+def _is_through_hole(part: Part) -> bool:
+    name = part.value if part.is_catalogued else part.package
+    return part.mounting == "through-hole" or packages.is_through_hole(name)
 
 
 def _matches(name: str, pattern: str) -> bool:
@@ -81,7 +72,8 @@ def _matches(name: str, pattern: str) -> bool:
 
 
 def _is_unfitted(part: Part) -> bool:
-    return not part.fitted or is_marked_unfitted(part.value, part.ref)
+    in_package = re.search(r"(?<![A-Za-z\d])DN[PIF]$", part.package)
+    return not part.fitted or is_marked_unfitted(part.value, part.ref) or bool(in_package)
 
 
 def _without(

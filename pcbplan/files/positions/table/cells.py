@@ -11,7 +11,9 @@ from pcbplan.files.tables import Row, heading_key
 from pcbplan.files.tables.numerals import is_numeral
 
 _ANGLE = re.compile(r"(?:R(?=\d))?(.*?) ?(?:°|deg|degrees)?", re.I | re.S)
-_BLANKS = ("~", "?", "*", "-", "--", "n/a", "=value")
+_DECIMALS = re.compile(
+    r"\d{1,3} ?([pnuµμ][FH]?|m[FH]|[kKM]?([RΩΩ]|[Oo]hms?)|[kKM]|[kM]Hz)(?![^\W_])"
+)
 
 
 def without_degrees(cell: str) -> str:
@@ -47,14 +49,18 @@ def is_total(row: Row) -> bool:
     return heading_key(next(filter(None, row.cells), "")) in ("total", "totals", "sum")
 
 
-def name_in(cell: str) -> str:
-    """A value or package on one line. The marks that stand for 'none' give an empty name."""
-    return "" if cell.casefold() in _BLANKS else " ".join(cell.split())
+def joined(row: Row, column: int, surplus: int, separator: str) -> Row:
+    """`row` with the `surplus` cells after `column` put back into it."""
+    end = column + surplus + 1
+    return Row(
+        row.place, (*row.cells[:column], separator.join(row.cells[column:end]), *row.cells[end:])
+    )
 
 
-def is_fitted(row: Row, columns: Columns) -> bool:
-    """What the row's DNP or Fitted column says."""
-    dnp, fitted = row[columns.get("dnp")], row[columns.get("fitted")]
-    if name_in(dnp) and flag(dnp) is not False and dnp.casefold() not in ("fitted", "populate"):
-        return False
-    return flag(fitted) is not False and not re.match(r"dn[pfi]\b|(do )?not\b", fitted, re.I)
+def with_whole_value(row: Row, columns: Columns, separator: str) -> Row:
+    """`row` with a value such as 3,3k in one cell. Empty cells at the end may hide the split."""
+    column = columns.get("value")
+    if column is None or separator != "," or column + 1 in map(columns.get, ("comment", "x", "y")):
+        return row
+    is_split = re.fullmatch(r"\d{1,3}", row[column]) and _DECIMALS.match(row[column + 1])
+    return joined(row, column, 1, ",") if is_split else row

@@ -28,7 +28,8 @@ def _words(text: str) -> list[str]:
 
 _REFS = _words(
     "designator designators refdes refdesignator referencedesignator referencedesignators ref "
-    "refs reference references partreference refid designation bezeichner referenz 位号"
+    "refs reference references partreference refid designation bezeichner referenz 位号 "
+    "元件位号 обозначение позобозначение"
 )
 _PART_NUMBERS = _words(
     "mpn manufacturerpartnumber manufacturerpartnumber1 manufacturerpartno manufacturerpart "
@@ -36,10 +37,13 @@ _PART_NUMBERS = _words(
     "partnumber partno partnum pn lcsc lcscpart lcscpartnumber jlcpcbpart supplierpart"
 )
 _SHARED: Vocabulary = {
-    "value": _words("value val comment compvalue componentvalue partvalue wert valeur 值 注释"),
+    "value": _words(
+        "value val compvalue componentvalue partvalue wert valeur valor "
+        "номинал значение 值 comment 注释"
+    ),
     "package": _words(
         "package footprint pattern pcbfootprint packagename footprintname comppackage pkg "
-        "symbolname symname partdecal decal packagereference case gehäuse boîtier 封装"
+        "symbolname symname partdecal decal packagereference case gehäuse boîtier 封装 корпус"
     ),
     "comment": ["comment"],  # when there is a value column too
     "number": _PART_NUMBERS,
@@ -54,9 +58,12 @@ POSITION_HEADINGS: Vocabulary = {
     "x": _axis("x"),
     "y": _axis("y"),
     "rotation": _words(
-        "rotation rot rotate angle orientation orient symrotate theta drehung winkel 角度 r a"
+        "rotation rot rotate angle orientation orient symrotate theta drehung winkel "
+        "角度 旋转 угол поворот r a"
     ),
-    "side": _words("side layer tb boardside pcbside topbottom surface seite lage face 层"),
+    "side": _words(
+        "side layer tb boardside pcbside topbottom surface seite lage face 层 сторона слой"
+    ),
     "mirror": _words("mirror mirrored symmirror flip flipped"),
     **_SHARED,
     "device": _DEVICES,
@@ -67,10 +74,21 @@ BOM_HEADINGS: Vocabulary = {
     "value": [*_SHARED["value"], "designation", "part", "name"],
     "device": _words("device compdevicetype partname libref"),
     "description": ["description"],
-    "quantity": _words("qty quantity qnty"),
+    "quantity": _words("qty quantity qnty quantityperpcb"),
 }
-POSITION_ROLES = ("ref", "x", "y", "rotation", "side", "mirror", "value", "package")
-BOM_ROLES = ("ref", "value", "package")
+POSITION_ROLES = (
+    "ref",
+    "x",
+    "y",
+    "rotation",
+    "side",
+    "mirror",
+    "value",
+    "package",
+    "dnp",
+    "fitted",
+)
+BOM_ROLES = ("ref", "value", "package", "dnp", "fitted")
 
 _UNIT_SUFFIX = re.compile(
     rf"(.{{1,60}}?)(?:[\s_/(\[]+(?:in )?|(?<=[xy]))({UNIT_PATTERN}|°|deg|degrees?)[)\]]?", re.I

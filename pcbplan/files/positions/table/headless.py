@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
+from statistics import median_low
 
 from pcbplan.errors import InputError
 from pcbplan.files.limits import MAX_TITLE_ROWS
@@ -19,6 +20,7 @@ from pcbplan.files.positions.table.cells import (
 )
 from pcbplan.files.positions.table.headings import Columns
 from pcbplan.files.positions.table.layout import NEEDED
+from pcbplan.files.positions.table.unused import share
 from pcbplan.files.tables import Row, Sheet, Table, TextSheet, splittings
 
 _ALLEGRO = ("ref", "x", "y", "rotation", "mirror", "package")
@@ -28,8 +30,11 @@ _LAYOUTS = (
     ("ref", "value", "package", "x", "y", "rotation", "side"),  # KiCad
     ("ref", "x", "y", "side", "rotation", "value", "package"),  # JLCPCB, Eagle's centroid scripts
     ("ref", "x", "y", "rotation", "side", "value", "package"),
+    ("ref", "x", "y", "rotation", "value", "package", "side"),
     ("ref", "x", "y", "rotation", "value", "package"),  # Eagle and Fusion
 )
+_SQUARE = re.compile(r"[+-]?(0|45|90|135|180|225|270|315|360)([.,]0*)?")
+_WHOLE = re.compile(r"[+-]?\d+([.,]5?0*)?")
 _SAMPLE = MAX_TITLE_ROWS + 50
 
 
@@ -49,11 +54,16 @@ def headless_table(
             _check_titles(rows[:first], columns, separator, is_mapped)
             width = max(len(row.cells) for row in rows[first:])
             if not is_mapped:
+                _check_angles([row for row in rows[first:] if fits(row, columns)], columns)
                 notify(
                     f"has no headings, so its columns are read as {', '.join(roles[:width])}; "
                     "if that is wrong, use --columns"
                 )
-            headings = Row(rows[first].place, ("",) * (width if is_mapped else len(roles)))
+            # A cell more in most rows is a column. In a few, it is a separator within a name.
+            usual = median_low(len(row.cells) for row in rows[first:])
+            headings = Row(
+                rows[first].place, ("",) * (width if is_mapped else max(len(roles), usual))
+            )
             kept = {role: column for role, column in columns.items() if chosen.get(role) != ""}
             return Table(rows[:first], headings, kept, rows[first:], separator)
     return None
@@ -107,6 +117,20 @@ def _has_layout(rows: list[Row], columns: Columns, is_mapped: bool) -> bool:
 def _is_angle(cell: str) -> bool:
     whole = re.match(r"\W?(\d{0,9})", without_degrees(cell))
     return whole is not None and int(whole[1] or 0) <= 360
+
+
+def _check_angles(rows: list[Row], columns: Columns) -> None:
+    """Any three numbers fit a layout, but most parts lie square to the board."""
+    x, y, rotation = (
+        share([without_degrees(row[columns[role]]) for row in rows], _SQUARE.fullmatch)
+        for role in ("x", "y", "rotation")
+    )
+    whole = share([without_degrees(row[columns["rotation"]]) for row in rows], _WHOLE.fullmatch)
+    if rotation < 0.5 and (max(x, y) > max(rotation, 0.5) or whole < 0.3):
+        raise InputError(
+            f"{rows[0].place}: has no headings, and column {columns['rotation'] + 1} does not look "
+            "like angles; number the columns, as in --columns ref=1,rotation=2,x=3,y=4,value=5"
+        )
 
 
 def _check_titles(titles: list[Row], columns: Columns, separator: str, is_mapped: bool) -> None:

@@ -52,7 +52,11 @@ def headed_table(sheet: Sheet, chosen: Mapping[str, str]) -> Table[Columns] | No
         return None
     require_chosen(table.headings, table.meaning, chosen)
     _refuse_twins(table.headings, table.meaning, chosen)
-    return replace(table, meaning=_with_ref_by_content(table, chosen))
+    columns = _with_ref_by_content(table, chosen)
+    if any("PcbXY" in title.text for title in table.titles) and "package" not in chosen:
+        # gEDA's description is the footprint.
+        columns = columns_of(table.headings, {"package": ["description"]}, {}) | columns
+    return replace(table, meaning=columns)
 
 
 def no_table(sheets: list[Sheet], chosen: Mapping[str, str]) -> InputError:

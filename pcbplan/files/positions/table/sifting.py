@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from pcbplan.errors import InputError
 from pcbplan.files.notices import Notify, counted, listed, quoted
+from pcbplan.files.positions.sides import side_of_section
 from pcbplan.files.positions.table import cells
 from pcbplan.files.positions.table.headings import Columns
 from pcbplan.files.positions.units import unit_named
@@ -22,6 +23,8 @@ def part_rows(table: Table[Columns], notify: Notify) -> Iterator[Row]:
         ref, x, y = (row[columns[role]] for role in ("ref", "x", "y"))
         if heading_key(row.text) in ("", headings) or units_in_row(row, columns):
             continue
+        if side_of_section(row.text):
+            continue
         if row[0].startswith(("#", "//")) and not (columns["ref"] and cells.fits(row, columns)):
             if sum(map(cells.is_length, row.cells)) >= 3:
                 skipped.append(f"{row.place} ({quoted(row.text, 30)})")
@@ -36,10 +39,12 @@ def part_rows(table: Table[Columns], notify: Notify) -> Iterator[Row]:
             raise InputError(f"{row.place}: the part has no ref")
         if table.separator == " " and not cells.fits(row, columns):
             raise _misfit(row, columns)
-        if len(row.cells) > width and table.separator.strip():
-            row = _mended(row, table)
+        whole = cells.with_whole_value(row, columns, table.separator)
+        if len(whole.cells) > width and table.separator.strip():
+            whole = _mended(whole, table)
+        if whole != row:
             mended.append(f"{ref} ({row.place})")
-        yield row
+        yield whole
     if skipped:
         notify(f"skipped {counted(len(skipped), 'line')} without a part: {listed(skipped, 5)}")
     if mended:
@@ -71,9 +76,7 @@ def _mended(row: Row, table: Table[Columns]) -> Row:
     if width - 1 not in columns.values() or width - 1 == columns.get("package"):
         names.insert(0, width - 1)
     for column in names:
-        end = column + surplus + 1
-        joined = table.separator.join(row.cells[column:end])
-        mended = Row(row.place, (*row.cells[:column], joined, *row.cells[end:]))
+        mended = cells.joined(row, column, surplus, table.separator)
         # Whole-number coordinates might be the halves of numbers with decimal commas.
         is_certain = table.separator != "," or any("." in mended[columns[a]] for a in "xy")
         if is_certain and cells.fits(mended, columns):

@@ -5,24 +5,19 @@ import logging
 import pytest
 
 from pcbplan.files import read
-from pcbplan.files.positions.refs import refs_in
 from tests.files.samples import (
     BOARDS,
     TOP,
+    board,
     notices,
     parts,
     refs,
     refusal,
-    rows_of,
     text_of,
-    workbook,
+    types,
 )
 
-CPL, BOM = BOARDS / "jlcpcb.csv", text_of("bom.csv")
-
-
-def board(*rows, headings="Ref,Value,Package"):
-    return "\n".join([f"X,Y,{headings}", *(f"{5 * i},9,{row}" for i, row in enumerate(rows))])
+CPL = BOARDS / "jlcpcb.csv"
 
 
 def test_a_panel_keeps_every_row(saved):
@@ -44,6 +39,16 @@ def test_a_panel_keeps_every_row(saved):
         "R1,10k (do not fit),0402",
         "R1,10k/NC,0402",
         "C1,N/F,0402",
+        "FM1,MARK,MARK_1MM",
+        "Z1,,Optical_Point",
+        "R1,0R-nc,0402",
+        "R1,22k NF,0402",
+        "C1,1uF/NF,0402",
+        "R1,4k7DNP,0402",
+        "C1,n.b.,0402",
+        "U2,Do not assemble,SO8",
+        "D1,nicht bestückt,SMA",
+        "R1,1k,R0402_DNP",
     ],
 )
 def test_left_out_and_listed(row, saved):
@@ -56,10 +61,22 @@ def test_left_out_and_listed(row, saved):
 def test_real_parts_with_similar_names_stay(saved):
     rows = ["F1,500mA,1206", "C1,10 nF,0402", "C2,1p NP0,0402", "U1,NC7SZ04,SC70", "SW1,SPST_NC,x"]
     rows += ["Q1,FDN340P,SOT-23", "U2,RFID-125,SO8", "D1,ADNP12,x"]
+    rows += ["C3,22 NF,0402", "C4,10uF/NP,1206", "MK1,SPH0645,LGA-6", "FM1,RDA5807,SO16"]
     assert len(refs(saved(board(*rows)))) == len(rows)
 
 
-@pytest.mark.parametrize(("heading", "yes", "no"), [("DNP", "", "x"), ("Populate", "1", "0")])
+@pytest.mark.parametrize(
+    ("heading", "yes", "no"),
+    [
+        ("DNP", "", "x"),
+        ("Populate", "1", "0"),
+        ("Assemble?", "Yes", "No"),
+        ("Skip", "0", "1"),
+        ("Bestücken", "ja", "nein"),
+        ("Status", "", "(DNF) (DNC)"),
+        ("Remarks", "Do not substitute", "Do not fit."),
+    ],
+)
 def test_a_column_says_what_is_fitted(heading, yes, no, saved):
     assert refs(saved(board(f"R1,{no}", f"R2,{yes}", headings=f"Ref,{heading}"))) == ["R2"]
 
@@ -103,68 +120,49 @@ def test_parts_of_unknown_type_never_share_a_feeder():
     assert "--bom supplies types" in notices(CPL)
 
 
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("C1, C2;C3 C4", "C1 C2 C3 C4"),
-        ("R8-R11", "R8 R9 R10 R11"),
-        ("R08 - 10, P1:C1..P1:C2, d1~D2", "R08 R09 R10 P1:C1 P1:C2 d1 d2"),
-        ("J1（between pins）、J2 (see note)", "J1 J2"),
-        ("J1-3,R1-C3", "J1-3 R1-C3"),
-    ],
-)
-def test_lists_and_ranges(text, expected):
-    assert list(refs_in(text, known={"j1-3"})) == expected.split()
+def test_a_doubtful_column_is_asked_about(saved):
+    path = saved(board("R1,1k,Y,", "R2,2k,N,DNP if U3 is used", headings="Ref,Value,Rev B,Note"))
+    said = notices(path)
+    assert refs(path) == ["R1", "R2"]
+    assert "says no for R2; if they are not fitted, give --columns fitted=5" in said
+    assert "'DNP if U3 is used' or the like for R2" in said
+    assert refs(path, columns={"fitted": "5"}) == ["R1"]
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        BOM.replace('"C1,C2"', "c1-c2"),
-        BOM.replace('"C1,C2",0603,2', '"C1,",0603,2\n,C2,,'),
-        ("Parts list\n\n" + BOM.replace("Comment", "MPN")).encode("utf-16"),
-        workbook(BOM=rows_of(BOM)),
-    ],
-    ids=["range", "continued", "part numbers", "workbook"],
-)
-def test_boms(content, saved):
-    assert parts(CPL, bom=saved(content, "bom")) == TOP
+def test_holes_copper_and_leads_share_one_notice_and_one_option(saved):
+    unplaced = ["H1,M3,Hole_3.2mm", "TP4,VBAT,Pad_1mm", "JP2,Boot,SolderJumper-2_Open"]
+    unplaced += ["C7,470uF,CP_Radial_D8.0mm", "U4,NE555,DIP-8_W7.62mm", "Q2,IRF540,TO-220-3"]
+    placed = ["TP1,5015,TestPoint_Keystone_5015", "J1,SWD,PinHeader_2x05_SMD", "U5,TP4056,ESOP8"]
+    placed += ["Q1,IRLR024,TO-252-2", "SW1,Address,SW_DIP_x04_SMD", "JP1,0R,R_0603"]
+    path = saved(board(*unplaced, *placed))
+    assert "(H1, TP4, JP2) and like through-hole parts (C7, U4, Q2); --smd-only" in notices(path)
+    assert len(refs(path)) == 12
+    assert refs(path, smd_only=True) == [row.split(",")[0] for row in placed]
 
 
-def test_bom_mismatches_both_ways(saved):
-    bom = saved(BOM.replace('"C1,C2"', "C7"), "bom.csv")
-    said = notices(CPL, bom=bom)
-    assert f"{bom}: 1 ref not in the position file: C7" in said
-    assert f"{bom}: 2 parts not in this BOM: C1, C2" in said
-    assert [part[1] for part in parts(CPL, bom=bom)[:2]] == ["?C1|", "?C2|"]
+def test_a_column_says_how_a_part_is_mounted(saved):
+    path = saved(board("J1,a,THT", "J2,b,SMT", "J3,c,Fiducial", headings="Ref,Value,Type"))
+    assert refs(path, smd_only=True) == ["J2"]
 
 
-def test_a_ref_with_two_types_gets_neither(saved):
-    bom = saved(BOM + "1uF,C2,0603,1\n", "bom.csv")
-    assert "in line 2 but '1uF 0603' in line 7" in notices(CPL, bom=bom)
-    assert parts(CPL, bom=bom)[1][1] == "?C2|"
+@pytest.mark.parametrize("value", ["Value", "VAL**", "${VALUE}", "#N/A", "TBD", "R_Small", "R0603"])
+def test_placeholders_never_share_a_feeder(value, saved):
+    assert types(saved(board(f"R1,{value},a", f"R2,{value},a"))) == ["?R1|a", "?R2|a"]
 
 
-def test_the_bom_marks_parts_as_not_fitted(saved):
-    bom = saved(BOM.replace("LED red", "DNP").replace("SOIC-8,1", "SOIC-8,0"), "bom.csv")
-    assert refs(CPL, bom=bom) == ["C1", "C2", "R1"]
+def test_doubtful_sharing_is_named(saved):
+    said = notices(saved(board("D1,LED,a", "D2,LED,a", "C1,1u,", "C2,1u,")))
+    assert "vague value ('LED'): D1, D2" in said
+    assert "no package is known for C1, C2" in said
 
 
-def test_part_numbers_can_keep_equal_values_apart(saved):
-    bom = saved("Refs,Value,MPN\nC1,100nF,A16V\nC2,100nF,B50V\n", "bom.csv")
-    assert "different part numbers" in notices(CPL, bom=bom)
-    found = parts(CPL, bom=bom, columns={"bom.value": "MPN"})
-    assert [part[1] for part in found[:2]] == ["A16V|", "B50V|"]
+def test_a_capacitor_and_an_inductor_never_share_a_feeder(saved):
+    path = saved(board("C1,10u,0805", "L1,10u,0805", "R1,0,0805", "L2,0,0805"))
+    assert types(path) == ["10u (C)|0805", "10u (L)|0805", "0|0805", "0|0805"]
 
 
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("Ref,Value\nZ1,1k\n", "none of its refs"),
-        ("Thing,Sort\nC1,1k\n", "--columns bom.ref="),
-        (BOM.replace('"', ""), "line 2: the list of refs runs over"),
-    ],
-)
-def test_unusable_boms(text, expected, saved):
-    bom = saved(text, "bom.csv")
-    assert expected in refusal(CPL, blamed=bom, bom=bom)
+def test_spellings_are_named_and_merged_on_request(saved):
+    path = saved(board("C1,0.1uF,a", "C2,100nF,a", "C3,100nF,a", "C4,100n,b"))
+    assert "0.1uF = 100nF; --merge-values" in notices(path)
+    assert len(set(types(path))) == 3
+    assert types(path, merge_values=True) == ["100nF|a"] * 3 + ["100n|b"]

@@ -26,6 +26,7 @@ COMPLETE = [
     "altium-old.txt",
     "easyeda.csv",
     "diptrace.csv",
+    "proteus.pkp",
 ]
 WITHOUT_VALUES = ["jlcpcb.csv", "allegro.txt", "allegro-fields.txt", "centroid.mnt"]
 ONE_SIDED = ["eagle.mnt", "fusion_front.txt"]
@@ -42,6 +43,10 @@ SAVINGS = {
     "title": lambda text: "Sensor board, revision B\n\n" + text,
     "footer": lambda text: text + "\nChecked by Ann\n",
     "no last newline": str.rstrip,
+    "one column": lambda text: "".join(
+        '"{}"\n'.format(line.replace('"', '""')) if line.count(",") > 1 else f"{line}\n"
+        for line in text.splitlines()
+    ),
 }
 
 

@@ -28,3 +28,13 @@ def _expanded(word: str) -> list[str]:
         return [word]
     prefix, first, last = match.groups()
     return [f"{prefix}{n:0{len(first)}}" for n in range(int(first), int(last) + 1)]
+
+
+def passive_letter(ref: str) -> str | None:
+    """R, C or L, if `ref` is a resistor, a capacitor or an inductor."""
+    match = re.match(r"([RCL])\d", ref, re.I)
+    return match[1].upper() if match else None
+
+
+def names_any(text: str, known: Container[str]) -> bool:
+    return any(ref.casefold() in known for ref in refs_in(text, known))

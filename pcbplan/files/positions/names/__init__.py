@@ -1,0 +1,1 @@
+"""What the names of parts tell: their value, their package, and whether they are placed."""

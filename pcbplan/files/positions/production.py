@@ -1,0 +1,95 @@
+"""A zip of production files: the positions among its Gerbers, drill files and notes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from pcbplan.errors import InputError
+from pcbplan.files.content import Archive, Member
+from pcbplan.files.notices import Notify, listed, quoted
+from pcbplan.files.positions.board import holds_positions, parts_in
+from pcbplan.files.positions.parts import Part
+
+_COULD_HOLD_PARTS = re.compile(r"\.(csv|tsv|pos|mn[tb]|xlsx?|ods|dpv|pkp|xy|zip)$", re.I)
+
+
+@dataclass(frozen=True)
+class _Reading:
+    name: str
+    parts: list[Part]
+    notices: list[str]
+
+
+def parts_in_archive(
+    archive: Archive, chosen: Mapping[str, str], unit: str | None, notify: Notify
+) -> tuple[list[Part], list[Member]]:
+    """The board, and the files that hold no positions."""
+    unread: dict[str, str] = {}
+    found: list[Member] = []
+    others: list[Member] = []
+    for member in archive.members(unread):
+        (found if holds_positions(member.content, chosen) else others).append(member)
+    for name, reason in unread.items():
+        if _COULD_HOLD_PARTS.search(name):
+            if not found:
+                raise InputError(f"{name}: {reason}")
+            notify(f"skipped {quoted(name)}, which {reason.partition(';')[0]}")
+    if not found:
+        raise InputError("is a zip archive without a position file; export one from the CAD tool")
+    return _one_board([_reading(member, chosen, unit) for member in found], notify), others
+
+
+def only_bom(boms: list[Member], notify: Notify) -> Member | None:
+    names = listed(quoted(bom.name) for bom in boms)
+    if len(boms) > 1:
+        notify(f"holds several BOMs, so none is used: {names}; unpack one and give it to --bom")
+    elif boms:
+        notify(f"read the BOM in {names}; --bom gives another")
+    return boms[0] if len(boms) == 1 else None
+
+
+def _reading(member: Member, chosen: Mapping[str, str], unit: str | None) -> _Reading:
+    notices = list(member.notices)
+    try:
+        parts = parts_in(member.content, member.name, chosen, unit, notices.append)
+    except InputError as error:
+        raise InputError(f"{member.name}: {error}") from None
+    return _Reading(member.name, parts, notices)
+
+
+def _one_board(readings: list[_Reading], notify: Notify) -> list[Part]:
+    """The files may each hold a side, and may repeat it in several formats."""
+    readings.sort(key=lambda r: (r.parts[0].side is None, -sum(bool(p.value) for p in r.parts)))
+    board: list[Part] = []
+    for reading in readings:
+        covered = {part.side for part in board}
+        new = [part for part in reading.parts if part.side not in covered]
+        if board and new and None in (*covered, new[0].side):
+            new = []  # without a side, it cannot be the other half
+        repeats = [part for part in reading.parts if not new or part.side in covered]
+        if not _agrees(repeats, board):
+            raise InputError(
+                f"holds position files that differ: {listed(quoted(r.name) for r in readings)}; "
+                "unpack it, and give the right one"
+            )
+        if new:
+            notify(f"read the positions in {quoted(reading.name)}")
+            for notice in reading.notices:
+                notify(f"{reading.name}: {notice}")
+        board += new
+    return board
+
+
+def _agrees(repeats: list[Part], board: list[Part]) -> bool:
+    """Whether `repeats` are the parts that `board` has on their sides."""
+    sides = {part.side for part in repeats}
+    ours, theirs = (
+        sorted(parts, key=lambda part: (part.ref, part.x, part.y))
+        for parts in ([part for part in board if {part.side, None} & sides], repeats)
+    )
+    return len(ours) == len(theirs) and all(
+        a.ref == b.ref and abs(a.x - b.x) + abs(a.y - b.y) < 0.05 and b.value in ("", a.value)
+        for a, b in zip(ours, theirs, strict=True)
+    )
