@@ -41,7 +41,7 @@ def with_bom(
         raise InputError(f"found no table with refs and values or part numbers; {_ADVICE}")
     listings = listings_in(table, chosen, known, notify)
     if not known & listings.keys():
-        refs = listed((entries[0].ref for entries in listings.values()), 3)
+        refs = listed((entries[0].ref for entries in listings.values()), 3) or "it has none"
         raise InputError(
             f"none of its refs ({refs}) is in the position file; "
             f"check that the two belong together, or {_ADVICE}"

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from itertools import islice
 
+from pcbplan.errors import InputError
 from pcbplan.files.limits import MAX_TITLE_ROWS
 from pcbplan.files.positions.table.cells import is_length
 from pcbplan.files.positions.table.headings import (
@@ -27,6 +28,8 @@ def proteus_table(sheet: Sheet, chosen: Mapping[str, str]) -> Table[Columns] | N
         titles = rows[:first]
         if any(_BANNER.search(title.text) for title in titles):
             headings = _headings(titles, rows[first])
+            if len(rows[first].cells) < len(headings.cells):
+                raise InputError(f"{rows[first].place}: has fewer cells than there are fields")
             columns = columns_of(headings, POSITION_HEADINGS, chosen)
             require_chosen(headings, columns, chosen)
             if {"ref", "x", "y"} <= columns.keys():

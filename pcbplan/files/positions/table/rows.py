@@ -36,9 +36,7 @@ def parts_of(
     lengths = [[units.without_unit(row[columns[axis]]) for axis in "xy"] for row in rows]
     angles = [cells.without_degrees(row[columns.get("rotation")]) for row in rows]
     numerals = [numeral for pair in lengths for numeral, _ in pair]
-    # Were the commas thousands separators, the smaller coordinates would have none.
-    presumed = "," if all("," in n or n == "0" for n in numerals) else "."
-    notation = Notation.of([*numerals, *angles], presumed)
+    notation = Notation.of([*numerals, *angles], _presumed_decimal(numerals))
     points = [
         (notation.number(x, f"{row.place}, x"), notation.number(y, f"{row.place}, y"))
         for row, ((x, _), (y, _)) in zip(rows, lengths, strict=True)
@@ -71,6 +69,14 @@ def parts_of(
             Part(row.place, ref, x, y, rotation, row_sides[i], *names[i], mounted.get(row), fitted)
         )
     return parts
+
+
+def _presumed_decimal(numerals: list[str]) -> str:
+    # Were the commas thousands separators, the smaller coordinates would have none.
+    if all("," in n or n == "0" for n in numerals):
+        return ","
+    # Beside a bare 800, 1.200 may well be twelve hundred.
+    return "" if any(n.lstrip("-").isdigit() and len(n.lstrip("-")) == 3 for n in numerals) else "."
 
 
 def _without_inner_holes(rows: list[Row], columns: Columns, notify: Notify) -> list[Row]:

@@ -140,6 +140,8 @@ def test_unquoted_comma_in_a_value(saved):
     [
         ("Ref,X,Y,Rot,Value\nC1,12,7,5,08,90,100nF\n", "line 2: has 7 cells"),
         ("Ref;X;Y\nC1;1,234;20\nC2;987;40\n", "line 2, x: in '1,234', ',' could mark"),
+        ("Ref;X (mil);Y (mil)\nC1;1.200;20\nC2;987;40\n", "in '1.200', '.' could mark"),
+        (text_of("proteus.pkp").replace('"C1",', ""), "line 10: has fewer cells"),
         (KICAD.replace("15.240000", "15.2x"), "line 3, x: should be a number, not '15.2x'"),
         (KICAD.replace("15.240000", "nan"), "line 3, x: should be a number"),
         (KICAD.replace("15.240000", "1e999"), "line 3, x: '1e999' is too large"),
