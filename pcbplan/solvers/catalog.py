@@ -6,6 +6,7 @@ from pcbplan.errors import InputError, SolverUnavailable
 
 from . import couenne, cpsat, gurobi, highs, scip
 from .declaration import Declaration, Traits
+from .via_pyomo import lookup
 
 _BUILT_IN = {each.SOLVER.name: each.SOLVER for each in (highs, couenne, scip, gurobi, cpsat)}
 SOLVERS = tuple(_BUILT_IN)
@@ -21,9 +22,14 @@ class SolverInfo(NamedTuple):
 
 
 def declaration_of(name: str) -> Declaration:
-    if name not in _BUILT_IN:
-        raise InputError(f"There is no solver {name!r}. Choose from {', '.join(SOLVERS)}.")
-    declared: Declaration = _BUILT_IN[name]
+    declared: Declaration | None = _BUILT_IN.get(name) or lookup.dialect_of(name)
+    if declared is None:
+        names = ", ".join([*SOLVERS, *(dialect.name for dialect in lookup.found())])
+        raise InputError(
+            f"There is no solver {name!r}. Choose from {names}, or name another that Pyomo drives. "
+            f"For an AMPL-style program that pcbplan does not recognize, write "
+            f"{lookup.AMPL_PREFIX}PROGRAM."
+        )
     return declared
 
 
@@ -33,7 +39,7 @@ def traits(name: str) -> Traits:
 
 
 def available(name: str) -> bool:
-    """Whether the solver is installed. Imports and runs nothing."""
+    """Whether the solver is installed. Only a name that pcbplan does not know loads Pyomo."""
     return declaration_of(name).source.absence() is None
 
 
@@ -45,10 +51,10 @@ def require(name: str) -> None:
 
 
 def installed() -> list[SolverInfo]:
-    """A row for every solver, whether it is installed or not."""
+    """A row for each of SOLVERS, installed or not, and then for each other solver that is found."""
     return [
-        SolverInfo(name, each.source.version(), _solves(each.traits), each.source.install)
-        for name, each in _BUILT_IN.items()
+        SolverInfo(each.name, each.source.version(), _solves(each.traits), each.source.install)
+        for each in (*_BUILT_IN.values(), *lookup.found())
     ]
 
 

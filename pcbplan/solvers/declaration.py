@@ -28,7 +28,7 @@ class Source(Protocol):
         """The steps to get it."""
 
     def absence(self) -> str | None:
-        """None if it is installed, or else words that follow its name. Runs nothing."""
+        """None if it is installed, or else words that follow its name."""
 
     def version(self) -> str | None:
         """None unless it is installed and can be started."""

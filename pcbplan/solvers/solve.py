@@ -68,7 +68,7 @@ def solve_model(
             settings.log(f"Costs in this log are in units of {compiled.cost_unit:g}.")
         if start is not None:
             referee.offer(start)
-        job = Job(compiled.program, start, replace(settings, options=options, log=None))
+        job = Job(compiled.program, start, replace(settings, options=options, log=None), declared)
         if compiled.program.used.any():
             for event in process.run(job, budget, settings.log):
                 before = referee.point
@@ -80,7 +80,7 @@ def solve_model(
             referee.offer(compiled.program.resting_point)
             referee.hear(Bound(compiled.program.offset, nodes=0))
     if referee.verdict == "infeasible or unbounded":
-        _settle(referee, solver, job, budget, settings.log)
+        _settle(referee, job, budget, settings.log)
     if referee.point is not None:
         compiled.load(referee.point)
     outcome = referee.outcome(solver, "", budget.elapsed - began)
@@ -105,12 +105,10 @@ def check_fits(compiled: Compiled, solver: str) -> None:
         )
 
 
-def _settle(
-    referee: Referee, solver: str, job: Job, budget: Budget, log: Callable[[str], None] | None
-) -> None:
+def _settle(referee: Referee, job: Job, budget: Budget, log: Callable[[str], None] | None) -> None:
     """Presolve often cannot tell infeasible from unbounded. Looking for any point can."""
     if referee.point is None:
-        with SolverProcess(declaration_of(solver).worker) as process:
+        with SolverProcess(job.solver.worker) as process:
             search = job._replace(program=job.program.without_objective())
             for event in process.run(search, budget, log):
                 if isinstance(event, Point):

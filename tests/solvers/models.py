@@ -14,6 +14,10 @@ needs_couenne = pytest.mark.skipif(
 needs_gurobi = pytest.mark.skipif(not available("gurobi"), reason="gurobipy is not installed")
 COUENNE = pytest.param("couenne", marks=needs_couenne)
 GUROBI = pytest.param("gurobi", marks=needs_gurobi)
+CBC, GLPK, CPLEX, XPRESS = (
+    pytest.param(name, marks=pytest.mark.skipif(not available(name), reason=f"{name} is absent"))
+    for name in ("cbc", "glpk", "cplex", "xpress")
+)
 NONLINEAR_SOLVERS = ["scip", GUROBI, COUENNE]
 EVERY_SOLVER = ["highs", *NONLINEAR_SOLVERS]
 

@@ -13,7 +13,7 @@ def test_traits_tell_the_solvers_apart():
 
 def test_an_unknown_solver_lists_the_known_ones():
     with pytest.raises(InputError, match="highs, couenne"):
-        solve_model(knapsack(), "cplex")
+        solve_model(knapsack(), "hihgs")
 
 
 @pytest.mark.parametrize("wrong", [{"gap": -0.1}, {"gap": float("nan")}, {"threads": 0}])

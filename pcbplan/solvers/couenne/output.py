@@ -4,11 +4,11 @@ import io
 import math
 import re
 from collections.abc import Iterator
-from decimal import Decimal
 
 import numpy as np
 from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
 
+from pcbplan.solvers.judging.digits import NUMBER, at_least, rounding
 from pcbplan.solvers.process.messages import (
     Bound,
     Candidate,
@@ -19,13 +19,12 @@ from pcbplan.solvers.process.messages import (
     Verdict,
 )
 
-_NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
 _BANNER = re.compile(r"Couenne (\d\S*)")
-_INCUMBENT = re.compile(rf"Couenne: new cutoff value {_NUMBER}")
-_PROGRESS = re.compile(rf"Cbc0010I After (\d+) nodes.* best possible {_NUMBER}")
-_PARTIAL = re.compile(rf"Cbc0005I Partial search.*best possible {_NUMBER}")
-_COMPLETED = re.compile(rf"Cbc0001I Search completed - best objective {_NUMBER}")
-_SUMMARY = re.compile(rf"(Lower|Upper) bound: +{_NUMBER}")
+_INCUMBENT = re.compile(rf"Couenne: new cutoff value {NUMBER}")
+_PROGRESS = re.compile(rf"Cbc0010I After (\d+) nodes.* best possible {NUMBER}")
+_PARTIAL = re.compile(rf"Cbc0005I Partial search.*best possible {NUMBER}")
+_COMPLETED = re.compile(rf"Cbc0001I Search completed - best objective {NUMBER}")
+_SUMMARY = re.compile(rf"(Lower|Upper) bound: +{NUMBER}")
 _NODES = re.compile(r"Branch-and-bound nodes: +(\d+)")
 _GAP_STOP = "Cbc0011I"
 _CBC_DIGITS, _SUMMARY_DIGITS = 8, 6
@@ -101,15 +100,10 @@ class CouenneLog:
         if solved and not self._stopped_on_gap and lower == self._summary.get("Upper"):
             costs = [cost for cost in (self._proven, self._incumbent) if cost is not None]
             best = min(costs, default=math.inf)
-            if abs(best - float(lower)) <= 1.001 * _rounding(lower, _SUMMARY_DIGITS) + 1e-9:
+            if abs(best - float(lower)) <= 1.001 * rounding(lower, _SUMMARY_DIGITS) + 1e-9:
                 return best
         return self._bound
 
     def _raise_bound(self, printed: str, digits: int) -> None:
         if abs(float(printed)) < _HUGE:
-            self._bound = max(self._bound, float(printed) - _rounding(printed, digits))
-
-
-def _rounding(printed: str, digits: int) -> float:
-    """The most that rounding to so many significant digits can have added."""
-    return 0.5 * 10.0 ** (Decimal(printed).adjusted() + 1 - digits) if float(printed) else 0.0
+            self._bound = max(self._bound, at_least(printed, digits))

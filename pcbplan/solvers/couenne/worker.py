@@ -1,23 +1,15 @@
 """Couenne, as a program of its own that this process feeds, watches and interrupts."""
 
-import contextlib
 import math
-import os
 import re
-import signal
-import subprocess
 import sys
-import threading
-import time
-from collections.abc import Iterator
-from pathlib import Path
 
 from pyomo.contrib.solver.common.util import SolverError
 
 from pcbplan.errors import InputError, SolverUnavailable
 from pcbplan.solvers.arrays.to_pyomo import write_nl
 from pcbplan.solvers.process.child import Link
-from pcbplan.solvers.process.cleanup import describe_exit
+from pcbplan.solvers.process.external import GRACE_SECONDS, ExternalProgram
 from pcbplan.solvers.process.messages import (
     ABSOLUTE_GAP,
     Bound,
@@ -33,8 +25,6 @@ from pcbplan.solvers.process.messages import (
 from .finding import environment_for, find_couenne
 from .output import CouenneLog
 
-# Less than the parent allows, so that this process lives to collect Couenne.
-_GRACE_SECONDS = 0.8
 # A cutoff at the start's own cost would cut the start off, and with it any proof.
 _CUTOFF_MARGIN = 1e-4
 _OPTION_ERROR = re.compile(r"Read Option.*|Tried to set Option.*|Option \".*|Setting: \".*")
@@ -55,15 +45,15 @@ def work(job: Job, link: Link) -> None:
             point[order] = event.values
             event = event._replace(values=point)
         elif isinstance(event, Bound):
-            objective = None if event.objective is None else program.sign * event.objective
-            event = Bound(program.sign * event.value, event.nodes, objective)
+            event = event.times(program.sign)
         link.send(event)
 
     log = CouenneLog(allows_gap=options["allowable_fraction_gap"] != 0)
     said: list[str] = []
-    couenne, output = _launch(folder)
-    threading.Thread(target=_interrupt_in_time, args=(couenne, link), daemon=True).start()
-    for line in output:
+    binary = find_couenne()
+    assert binary, "the parent found it"
+    couenne = ExternalProgram([binary, "model.nl", "-AMPL"], link, environment_for(binary))
+    for line in couenne.lines():
         print(line, flush=True)
         if line.strip() and len(said) < 50:
             said.append(line.strip())
@@ -71,11 +61,11 @@ def work(job: Job, link: Link) -> None:
             link.send(StartJudged(own_cutoff == math.inf))
         for event in log.read(line):
             forward(event)
-    code = couenne.wait()
+    couenne.wait()
     try:
         closing = list(log.conclude((folder / "model.sol").read_text()))
     except (OSError, ValueError, AssertionError, SolverError):
-        closing = _explain_failure(code, said, link.budget.expired)
+        closing = _explain_failure(couenne, said)
     for event in closing:
         forward(event)
 
@@ -92,7 +82,7 @@ def _options(job: Job, seconds: float) -> dict[str, object]:
     }
     # Couenne's own limit counts CPU time and can end in a false "Optimal". Signals do better.
     if sys.platform == "win32" and math.isfinite(seconds):
-        options["time_limit"] = max(seconds - _GRACE_SECONDS, 1.0)
+        options["time_limit"] = max(seconds - GRACE_SECONDS, 1.0)
     if (cost := _cost_if_feasible(job)) is not None:
         cutoff = cost + _CUTOFF_MARGIN * max(abs(cost), 1.0)
         # Couenne lowers a positive cutoff by the gap, which would put it below the start.
@@ -123,47 +113,7 @@ def _cost_if_feasible(job: Job) -> float | None:
     return cost if math.isfinite(cost) and not len(program.broken_rows(point)) else None
 
 
-def _launch(folder: Path) -> tuple[subprocess.Popen[bytes], Iterator[str]]:
-    binary = find_couenne()
-    assert binary, "the parent found it"
-    # On a terminal Couenne prints each line at once, where a pipe would hold its bounds back.
-    try:
-        reading, writing = os.openpty()
-    except (AttributeError, OSError):
-        reading, writing = os.pipe()
-    # A background job inherits an ignored SIGINT, which would reach Couenne.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        couenne = subprocess.Popen(
-            [binary, "model.nl", "-AMPL"],
-            cwd=folder,
-            env=environment_for(binary),
-            stdout=writing,
-            stderr=writing,
-        )
-    except OSError as error:
-        raise SolverUnavailable(f"{binary} does not run: {error.strerror}.") from None
-    os.close(writing)
-    return couenne, _lines(reading)
-
-
-def _lines(descriptor: int) -> Iterator[str]:
-    # A terminal ends with an error where a pipe ends with an empty read.
-    with contextlib.suppress(OSError), open(descriptor, errors="replace") as stream:
-        for line in stream:
-            yield line.rstrip()
-
-
-def _interrupt_in_time(couenne: subprocess.Popen[bytes], link: Link) -> None:
-    """Only once, because a second SIGINT makes Couenne quit without writing its point."""
-    link.budget.stop.wait()
-    if sys.platform != "win32":
-        couenne.send_signal(signal.SIGINT)
-    time.sleep(_GRACE_SECONDS)
-    couenne.kill()
-
-
-def _explain_failure(code: int, said: list[str], stopped: bool) -> list[object]:
+def _explain_failure(couenne: ExternalProgram, said: list[str]) -> list[object]:
     for line in said:
         if complaint := _OPTION_ERROR.search(line):
             raise InputError(f"couenne does not take an option: {complaint[0]}")
@@ -172,7 +122,5 @@ def _explain_failure(code: int, said: list[str], stopped: bool) -> list[object]:
                 f"Couenne does not start: {line}. On Linux it needs libgfortran, libgomp, LAPACK "
                 "and BLAS."
             )
-    if not stopped:
-        return [Trouble(describe_exit(code) if code else "ended without an answer")]
-    # Before its search begins, Couenne has no handler and nothing to lose.
-    return [] if code == -signal.SIGINT else [Trouble("did not stop when asked, and was killed")]
+    why = couenne.why_no_answer()
+    return [Trouble(why)] if why else []

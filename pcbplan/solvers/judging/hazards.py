@@ -34,37 +34,50 @@ class Hazards:
     never: tuple[str, ...] = ()
     absolute_gaps: tuple[str, ...] = ()  # these prune, and the bound does not show it
     relative_gaps: tuple[str, ...] = ()
+    cutoffs: tuple[str, ...] = ()  # for a solver that cannot be asked for its own
+    abbreviated: bool = False  # whether the start of a name stands for it
 
     def in_unit(self, options: Mapping[str, object], unit: float) -> dict[str, object]:
         """The options for an objective that is divided by `unit`."""
         return {
             key: number / unit
-            if unit != 1 and _plain(key) in self.costs and math.isfinite(number := _number(value))
+            if unit != 1
+            and self._plain(key) in self.costs
+            and math.isfinite(number := _number(value))
             else value
             for key, value in options.items()
         }
 
     def caveats(self, options: Mapping[str, object]) -> Caveats:
         def widest(names: tuple[str, ...]) -> float:
-            gaps = [_number(value) for key, value in options.items() if _plain(key) in names]
+            gaps = [
+                abs(_number(value)) for key, value in options.items() if self._plain(key) in names
+            ]
             return max([0.0, *gaps])
 
         unsafe = [f"{key}={value}" for key, value in options.items() if self.voids(key, value)]
         void = f"under {', '.join(unsafe)}" if unsafe else None
         return Caveats(void, widest(self.absolute_gaps), widest(self.relative_gaps))
 
+    def cutoff(self, options: Mapping[str, object]) -> float:
+        given = [_number(v) for key, v in options.items() if self._plain(key) in self.cutoffs]
+        return min([math.inf, *given])
+
     def voids(self, key: str, value: object) -> bool:
-        name, is_off = _plain(key), str(value).lower() in _OFF
+        name, is_off = self._plain(key), str(value).lower() in _OFF
         return (
             _number(value) > self.at_most.get(name, math.inf)
             or _number(value) < self.at_least.get(name, -math.inf)
             or name in (*self.never, *(self.keep_on if is_off else self.keep_off))
         )
 
-
-def _plain(key: str) -> str:
-    """Couenne's options may carry the name of the library that reads them."""
-    return key.lower().rpartition(".")[2]
+    def _plain(self, key: str) -> str:
+        # Couenne's options may carry the name of the library that reads them.
+        name = key.lower().lstrip("-").rpartition(".")[2]
+        if not self.abbreviated:
+            return name
+        listed = (*self.costs, *self.at_most, *self.at_least, *self.keep_off, *self.never)
+        return next((full for full in listed if full.startswith(name)), name)
 
 
 def _number(value: object) -> float:

@@ -87,7 +87,9 @@ class Referee:
                     self._bound = max(self._bound, min(self._sign * value, self._cutoff))
                 if objective is not None:
                     self._best_announced = min(self._best_announced, self._sign * objective)
-            case Ended(nodes, "infeasible") if math.isfinite(self._cutoff):
+            case Ended(nodes, "infeasible" | "infeasible or unbounded") if math.isfinite(
+                self._cutoff
+            ):
                 self._nodes = nodes
                 self._troubles.append("found no point within the cutoff")
             case Ended(nodes, verdict):

@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from pcbplan.errors import InputError
 from pcbplan.solvers.arrays.program import Program, Vector
+from pcbplan.solvers.declaration import Declaration
 from pcbplan.solvers.outcome import Settings
 
 # Solvers aim well inside the 1e-6 that `optimal` needs. With their usual feasibility tolerance, a
@@ -19,6 +20,7 @@ class Job(NamedTuple):
     program: Program
     start: Vector | None
     settings: Settings
+    solver: Declaration
 
 
 class Started(NamedTuple):
@@ -51,6 +53,10 @@ class Bound(NamedTuple):
     value: float
     nodes: int | None = None
     objective: float | None = None
+
+    def times(self, sign: int) -> "Bound":
+        objective = None if self.objective is None else sign * self.objective
+        return Bound(sign * self.value, self.nodes, objective)
 
 
 class Ended(NamedTuple):

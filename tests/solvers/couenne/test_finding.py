@@ -53,7 +53,9 @@ def test_a_wrong_setting_is_not_passed_over(nowhere, monkeypatch):
 
 def test_a_missing_solver_comes_with_the_install_steps(nowhere):
     rows = {row.name: row for row in installed()}
-    assert tuple(rows) == SOLVERS and rows["highs"].version and "ortools" in rows["cpsat"].install
+    assert (
+        tuple(rows)[:5] == SOLVERS and rows["highs"].version and "ortools" in rows["cpsat"].install
+    )
     assert not available("couenne") and rows["couenne"].version is None
     with pytest.raises(SolverUnavailable, match="idaes get-extensions"):
         solve_model(knapsack(), "couenne")

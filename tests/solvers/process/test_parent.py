@@ -15,7 +15,7 @@ from pcbplan.budget import Budget
 from pcbplan.errors import SolverUnavailable
 from pcbplan.solvers import solve_model
 from pcbplan.solvers.process.parent import SolverProcess
-from tests.solvers.models import EVERY_SOLVER, holds, market_split
+from tests.solvers.models import CBC, EVERY_SOLVER, holds, market_split
 from tests.support import ROOT
 
 UNRULY = "tests.solvers.process.unruly"
@@ -53,7 +53,7 @@ def once_under_way(action):
     return on_progress
 
 
-@pytest.mark.parametrize("solver", EVERY_SOLVER)
+@pytest.mark.parametrize("solver", [*EVERY_SOLVER, CBC])
 def test_ctrl_c_keeps_the_point_and_the_bound(solver):
     model, budget = market_split(), Budget()
     ctrl_c = once_under_way(lambda: signal.raise_signal(signal.SIGINT))
