@@ -6,9 +6,10 @@ from pcbplan.errors import InputError, SolverUnavailable
 
 from . import couenne, cpsat, gurobi, highs, scip
 from .declaration import Declaration, Traits
-from .via_pyomo import lookup
 
-_BUILT_IN = {each.SOLVER.name: each.SOLVER for each in (highs, couenne, scip, gurobi, cpsat)}
+_BUILT_IN: dict[str, Declaration] = {
+    each.SOLVER.name: each.SOLVER for each in (highs, couenne, scip, gurobi, cpsat)
+}
 SOLVERS = tuple(_BUILT_IN)
 
 
@@ -22,7 +23,12 @@ class SolverInfo(NamedTuple):
 
 
 def declaration_of(name: str) -> Declaration:
-    declared: Declaration | None = _BUILT_IN.get(name) or lookup.dialect_of(name)
+    if name in _BUILT_IN:
+        return _BUILT_IN[name]
+    # Late, because every solver's child process imports this module.
+    from .via_pyomo import lookup
+
+    declared = lookup.dialect_of(name)
     if declared is None:
         names = ", ".join([*SOLVERS, *(dialect.name for dialect in lookup.found())])
         raise InputError(
@@ -52,6 +58,8 @@ def require(name: str) -> None:
 
 def installed() -> list[SolverInfo]:
     """A row for each of SOLVERS, installed or not, and then for each other solver that is found."""
+    from .via_pyomo import lookup
+
     return [
         SolverInfo(each.name, each.source.version(), _solves(each.traits), each.source.install)
         for each in (*_BUILT_IN.values(), *lookup.found())

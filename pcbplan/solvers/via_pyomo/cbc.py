@@ -75,6 +75,7 @@ CBC = Dialect(
     seconds="seconds",
     gap="ratioGap",
     threads="threads",
+    usual_threads=1,
     seed="randomCbcSeed",
     presets={"timeMode": "elapsed", "increment": ABSOLUTE_GAP},
     switches=("off", "on"),

@@ -36,6 +36,7 @@ class Dialect(Declaration):
     seconds: str | None = None
     gap: str | None = None
     threads: str | None = None
+    usual_threads: int | None = None  # not passed, since some builds lack the option
     seed: str | None = None
     presets: Mapping[str, object] = field(default_factory=dict)
     switches: tuple[object, object] = (0, 1)  # off and on; None leaves the option out

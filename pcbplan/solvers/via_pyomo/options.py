@@ -18,12 +18,14 @@ def options_for(dialect: Dialect, settings: Settings) -> dict[str, object]:
     ours = dict(dialect.presets)
     if dialect.gap and settings.gap:
         ours[dialect.gap] = min(settings.gap, _LARGEST_GAP)
-    if dialect.threads and settings.threads:
+    if dialect.threads and settings.threads not in (None, dialect.usual_threads):
         ours[dialect.threads] = settings.threads
     if dialect.seed:
         # To CBC, a seed of 0 means the time of day.
         ours[dialect.seed] = settings.solver_seed + 1
     overridden = {key.lower() for key in settings.options}
+    if dialect.gap and "mipgap" in overridden:  # Pyomo's own name for it
+        overridden.add(dialect.gap.lower())
     kept = {key: value for key, value in ours.items() if key.lower() not in overridden}
     return kept | spelled(dialect, settings.options)
 
@@ -39,8 +41,11 @@ def time_limit(dialect: Dialect, seconds: float, options: Mapping[str, object]) 
     if dialect.seconds is None or math.isinf(seconds):
         return {}
     limit = max(round(seconds), 1) if dialect.whole_seconds else max(seconds, _SHORTEST_SECONDS)
-    own = options.get(dialect.seconds, math.inf)
-    return {dialect.seconds: limit} if isinstance(own, int | float) and limit < own else {}
+    name = dialect.seconds.lower()
+    for key, own in options.items():
+        if key.lower() == name or (dialect.hazards.abbreviated and name.startswith(key.lower())):
+            return {key: limit} if isinstance(own, int | float) and limit < own else {}
+    return {dialect.seconds: limit}
 
 
 def not_passed(dialect: Dialect, settings: Settings) -> list[str]:
