@@ -18,7 +18,7 @@ from statistics import mean
 
 from pcbplan.budget import Budget
 from pcbplan.heuristics import genetic, prepare, search
-from pcbplan.heuristics.compilation import Method
+from pcbplan.heuristics.compiling.loading import Method
 from pcbplan.problems import Placement, problem_from_dict
 
 COLUMNS = ("Problem", "Method", "Best known", "Mean cost", "Mean gap", "Worst gap", "Mean time")

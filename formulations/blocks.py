@@ -21,7 +21,7 @@ from pyomo.environ import (
 from pcbplan.errors import InvalidPlan
 from pcbplan.formulations.data import HOME, Stop, slots_of, type_of
 from pcbplan.problems import Placement, PlacementPlan
-from pcbplan.problems.board import Board
+from pcbplan.problems.placement.board import Board
 
 Expression = Anything
 
@@ -139,6 +139,15 @@ def write_feeders(m: ConcreteModel, plan: PlacementPlan) -> None:
 
 def read_feeders(m: ConcreteModel, problem: Placement) -> list[str | None]:
     return _feeders(problem, ones_of(m.y))
+
+
+def write_positions_and_feeders(m: ConcreteModel, problem: Placement, plan: PlacementPlan) -> None:
+    write_positions(m, plan)
+    write_feeders(m, plan)
+
+
+def read_positions_and_feeders(m: ConcreteModel, problem: Placement) -> PlacementPlan:
+    return plan_of(read_positions(m), read_feeders(m, problem))
 
 
 # The given halves

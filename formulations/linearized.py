@@ -1,7 +1,6 @@
-"""M3-5, M3-6 and M4-5: the `standard` transformation applied to M3-3, M3-4 and M4-4.
+"""The `standard` transformation of a formulation, as a formulation of its own.
 
-The results are equations (3.19) to (3.27), (3.28) to (3.39) and (4.26) to (4.41). A product of k
-binaries becomes one variable and k + 1 rows.
+A product of k binaries becomes one variable and k + 1 rows.
 """
 
 from __future__ import annotations
@@ -12,12 +11,11 @@ from dataclasses import replace
 from pyomo.environ import ConcreteModel, TransformationFactory
 
 import pcbplan.linearize  # noqa: F401  (registers the transformation)
-from pcbplan.formulations import m3_3, m3_4, m4_4, steps
 from pcbplan.formulations.formulation import Formulation, Size
 from pcbplan.problems import Placement
 
 
-def _linearized(
+def linearized(
     name: str, source: Formulation, products_by_degree: Callable[[int, int, int], dict[int, int]]
 ) -> Formulation:
     def build(problem: Placement) -> ConcreteModel:
@@ -34,12 +32,3 @@ def _linearized(
 
     summary = f"{source.name}, linearized"
     return replace(source, name=name, summary=summary, degree=1, build=build, size=size)
-
-
-M3_5 = _linearized("M3-5", m3_3.M3_3, lambda n, types, slots: {2: n * n * slots})
-M3_6 = _linearized(
-    "M3-6", m3_4.M3_4, lambda n, types, slots: {2: n * slots, 3: n * (n - 1) ** 2 * slots}
-)
-M4_5 = _linearized(
-    "M4-5", m4_4.M4_4, lambda *board: dict(zip((2, 4), steps.product_counts(*board), strict=True))
-)

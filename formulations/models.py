@@ -12,8 +12,7 @@ from pcbplan.formulations.formulation import Formulation
 from pcbplan.formulations.limits import check_fit, check_size
 from pcbplan.formulations.registry import get
 from pcbplan.linearize import refresh_starts
-from pcbplan.problems import PlacementPlan, Plan, Problem
-from pcbplan.problems.evaluator import completed
+from pcbplan.problems import Plan, Problem
 
 
 @dataclass(frozen=True)
@@ -22,15 +21,13 @@ class Origin:
 
     formulation: Formulation
     problem: Problem
-    given: PlacementPlan | None = None
+    given: Plan | None = None
 
     def __deepcopy__(self, memo: object) -> Self:
         return self  # immutable, so clones of the model share it
 
 
-def build(
-    name: str | Formulation, problem: Problem, given: PlacementPlan | None = None
-) -> ConcreteModel:
+def build(name: str | Formulation, problem: Problem, given: Plan | None = None) -> ConcreteModel:
     """A plain Pyomo model of `problem`. M3-1, M3-2, M4-1 and M4-2 also need the `given` plan."""
     formulation = get(name) if isinstance(name, str) else name
     check_fit(formulation, problem, given)
@@ -61,11 +58,11 @@ def break_symmetry(model: ConcreteModel, start: Plan | None = None) -> Plan | No
 def write_plan(model: ConcreteModel, plan: Plan) -> None:
     """Set every variable, auxiliaries included, to its value under `plan`."""
     origin = origin_of(model)
-    origin.formulation.write(model, origin.problem, completed(origin.problem, plan))
+    origin.formulation.write(model, origin.problem, origin.problem.completed(plan))
     refresh_starts(model)
 
 
 def read_plan(model: ConcreteModel) -> Plan:
     """The plan in the model's variables. Raises InvalidPlan if they hold none."""
     origin = origin_of(model)
-    return completed(origin.problem, origin.formulation.read(model, origin.problem))
+    return origin.problem.completed(origin.formulation.read(model, origin.problem))

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 from pcbplan.errors import InputError
-from pcbplan.formulations.cs_flow import CS_FLOW
+from pcbplan.formulations.chip_shooter.cs_flow import CS_FLOW
+from pcbplan.formulations.chip_shooter.m4_1 import M4_1
+from pcbplan.formulations.chip_shooter.m4_2 import M4_2
+from pcbplan.formulations.chip_shooter.m4_3 import M4_3
+from pcbplan.formulations.chip_shooter.m4_4 import M4_4
+from pcbplan.formulations.chip_shooter.m4_5 import M4_5
+from pcbplan.formulations.component_allocation.m5_3 import M5_3
 from pcbplan.formulations.formulation import Formulation
-from pcbplan.formulations.linearized import M3_5, M3_6, M4_5
-from pcbplan.formulations.m3_1 import M3_1
-from pcbplan.formulations.m3_2 import M3_2
-from pcbplan.formulations.m3_3 import M3_3
-from pcbplan.formulations.m3_4 import M3_4
-from pcbplan.formulations.m4_1 import M4_1
-from pcbplan.formulations.m4_2 import M4_2
-from pcbplan.formulations.m4_3 import M4_3
-from pcbplan.formulations.m4_4 import M4_4
-from pcbplan.formulations.m5_1 import M5_1
-from pcbplan.formulations.m5_3 import M5_3
-from pcbplan.formulations.pap_flow import PAP_FLOW
-from pcbplan.problems.evaluator import KINDS
+from pcbplan.formulations.line_assignment.m5_1 import M5_1
+from pcbplan.formulations.pick_and_place.m3_1 import M3_1
+from pcbplan.formulations.pick_and_place.m3_2 import M3_2
+from pcbplan.formulations.pick_and_place.m3_3 import M3_3
+from pcbplan.formulations.pick_and_place.m3_4 import M3_4
+from pcbplan.formulations.pick_and_place.m3_5 import M3_5
+from pcbplan.formulations.pick_and_place.m3_6 import M3_6
+from pcbplan.formulations.pick_and_place.pap_flow import PAP_FLOW
+from pcbplan.problems.kinds import KINDS
 
+# The table of kinds: one line for each.
 BUILT_IN = (
     *(M3_1, M3_2, M3_3, M3_4, M3_5, M3_6, PAP_FLOW),
     *(M4_1, M4_2, M4_3, M4_4, M4_5, CS_FLOW),
-    *(M5_1, M5_3),
+    M5_1,
+    M5_3,
 )
 
 _by_name = {formulation.name.lower(): formulation for formulation in BUILT_IN}

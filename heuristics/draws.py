@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from pcbplan.heuristics.jit import inlined
-from pcbplan.problems.board import Ints
+from pcbplan.heuristics.compiling.jit import inlined
+from pcbplan.problems.placement.board import Ints
 
 Dice = NDArray[np.uint64]
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from numbers import Integral, Real
 
 from pcbplan.errors import InputError
-from pcbplan.problems import PickAndPlace, Placement, Problem
 
 
 @dataclass(frozen=True)
@@ -26,32 +24,6 @@ class GAParameters:
         _require_rate("mutation rate", self.mutation_rate)
 
 
-@dataclass(frozen=True)
-class Counts:
-    """What the parameters come to on one problem. `pairs` and `mutants` are per iteration."""
-
-    population: int
-    iterations: int
-    pairs: int
-    mutants: int
-
-    @classmethod
-    def of(cls, parameters: GAParameters, problem: Problem) -> Counts:
-        placement = isinstance(problem, Placement)
-        pick_and_place = isinstance(getattr(problem, "machine", None), PickAndPlace)
-        population = parameters.population or 25
-        iterations = parameters.iterations
-        crossover, mutation = parameters.crossover_rate, parameters.mutation_rate
-        if iterations is None:
-            iterations = 3000 if pick_and_place else 1000
-        if crossover is None:
-            crossover = 0.4
-        if mutation is None:
-            mutation = 0.2 if placement else 0.3
-        pairs = _round_half_up(crossover * population) // 2
-        return cls(population, iterations, pairs, _round_half_up(mutation * population))
-
-
 def require_whole(name: str, value: object, least: int) -> None:
     """None passes: it asks for the default."""
     if value is None:
@@ -67,6 +39,10 @@ def _require_rate(name: str, value: object) -> None:
         raise InputError(f"{name}: should be between 0 and 1, not {value!r}")
 
 
-def _round_half_up(value: float) -> int:
-    # In floating point 0.58 × 25 is just under 14.5.
-    return math.floor(value + 0.5 + 1e-9)
+@dataclass(frozen=True)
+class Limits:
+    """What ends a search, besides its budget."""
+
+    iterations: int | None = None
+    stall: int | None = None
+    target: float | None = None

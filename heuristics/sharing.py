@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pcbplan.problems.board import EMPTY, Board, Ints
+from pcbplan.problems.placement.board import EMPTY, Board, Ints
 
 
 def feeders_to_place(board: Board) -> Ints:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from pcbplan.checkout import follow_text_links
 from pcbplan.lazy import on_first_use
+from pcbplan.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pcbplan.api.comparing import compare
@@ -14,11 +15,10 @@ if TYPE_CHECKING:
     from pcbplan.heuristics import GAParameters
     from pcbplan.planning.factory.result import FactoryResult
     from pcbplan.planning.result import Result
-    from pcbplan.planning.solving import solve
+    from pcbplan.planning.solve.entry import solve
     from pcbplan.planning.study.agreement import Disagreement
     from pcbplan.problems import evaluate
 
-__version__ = "0.1.0"
 __all__ = [
     "Budget",
     "Disagreement",
@@ -48,7 +48,7 @@ _HOMES = {
     "heuristics": ("GAParameters",),
     "planning.factory.result": ("FactoryResult",),
     "planning.result": ("Result",),
-    "planning.solving": ("solve",),
+    "planning.solve.entry": ("solve",),
     "planning.study.agreement": ("Disagreement",),
     "problems": ("evaluate",),
 }

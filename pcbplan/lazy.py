@@ -1,8 +1,11 @@
-"""Public names that load their module only when they are used."""
+"""Public names, and tables of kinds, that load their module only when they are used."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from importlib import import_module
-from typing import Any
+from pkgutil import resolve_name
+from typing import Any, TypeVar, cast
+
+_T = TypeVar("_T")
 
 
 def on_first_use(package: str, homes: Mapping[str, Collection[str]]) -> Callable[[str], Any]:
@@ -16,3 +19,19 @@ def on_first_use(package: str, homes: Mapping[str, Collection[str]]) -> Callable
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return look_up
+
+
+class Table(Mapping[str, _T]):
+    """A layer's table of kinds. An entry such as "module:NAME" loads when its kind is asked for."""
+
+    def __init__(self, package: str, entries: Mapping[str, str]) -> None:
+        self._package, self._entries = package, entries
+
+    def __getitem__(self, kind: str) -> _T:
+        return cast(_T, resolve_name(f"{self._package}.{self._entries[kind]}"))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 from pcbplan.budget import Budget
 from pcbplan.files import read
-from pcbplan.files.folder import OutputFolder
 from pcbplan.files.notices import FilePath, counted
-from pcbplan.files.ownership import LOG
-from pcbplan.files.study_log import StudyLog
-from pcbplan.planning.executor import Executor
+from pcbplan.files.output.folder import OutputFolder
+from pcbplan.files.output.ownership import LOG
+from pcbplan.files.output.study_log import StudyLog
+from pcbplan.planning.parallel.executor import Executor
 from pcbplan.planning.study.agreement import Disagreement, disagreements
 from pcbplan.planning.study.conducting import conduct
 from pcbplan.planning.study.rows import CRASHED, NO_SOLVER, TOO_LARGE, Row
@@ -110,7 +110,7 @@ def run_study(
                     on_row(row, len(done), len(runs))
         rows, written = [done[run.key] for run in runs if run.key in done], []
         if folder is not None and log is not None and rows:
-            from pcbplan.report.study_page import study_texts
+            from pcbplan.report.study.page import study_texts
 
             texts = study_texts(rows)
             log.keep(rows)

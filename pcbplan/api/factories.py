@@ -10,18 +10,18 @@ from functools import partial
 from pathlib import Path
 
 from pcbplan.budget import Budget
-from pcbplan.files.autosave import autosave
 from pcbplan.files.factories import read_factory
-from pcbplan.files.factory_sheets import SCHEDULE, factory_texts
-from pcbplan.files.folder import OutputFolder
 from pcbplan.files.notices import FilePath
-from pcbplan.files.ownership import PROBLEM, REPORT, RESULT, SHEETS
-from pcbplan.planning.executor import Executor
+from pcbplan.files.output.autosave import autosave
+from pcbplan.files.output.factory_sheets import SCHEDULE, factory_texts
+from pcbplan.files.output.folder import OutputFolder
+from pcbplan.files.output.ownership import PROBLEM, REPORT, RESULT, SHEETS
 from pcbplan.planning.factory.planner import FactoryPlanner
 from pcbplan.planning.factory.result import FactoryResult
-from pcbplan.planning.job import Progress
-from pcbplan.planning.request import check_numbers
-from pcbplan.problems.factory import Factory
+from pcbplan.planning.parallel.executor import Executor
+from pcbplan.planning.solve.job import Progress
+from pcbplan.planning.solve.request import check_numbers
+from pcbplan.problems.factory.factory import Factory
 
 _MOST_DEFAULT_JOBS = 8
 

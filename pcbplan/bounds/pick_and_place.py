@@ -12,8 +12,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pcbplan.budget import Budget
-from pcbplan.problems.board import Board, Floats, Ints
-from pcbplan.problems.tours import cheapest_feeders, return_legs
+from pcbplan.problems.pick_and_place import HeadBoard
+from pcbplan.problems.pick_and_place_tours import cheapest_feeders, return_legs
+from pcbplan.problems.placement.board import Floats, Ints, Mask
 
 _ROUNDS = 4000
 _PATIENCE = 30
@@ -28,8 +29,13 @@ class Prices:
     fetch_surcharge: Floats
     slot_of_part: Ints  # a valid arrangement that the prices favour
 
+    def open_moves(self, ceiling: float) -> tuple[Mask, Mask]:
+        """The returns and fetches that a plan of at most this cost can still use."""
+        room = ceiling * (1 + 1e-9) - self.bound
+        return self.return_surcharge <= room, self.fetch_surcharge <= room
 
-def price_slots(board: Board, ceiling: float, budget: Budget) -> Prices:
+
+def price_slots(board: HeadBoard, ceiling: float, budget: Budget) -> Prices:
     """Subgradient ascent. `ceiling` is the cost of any plan; it only steers the step length."""
     relaxation = _Relaxation(board)
     point = best_point = relaxation.start()
@@ -58,7 +64,7 @@ class _Relaxation:
     its reward pays for, rather than from exactly one.
     """
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: HeadBoard) -> None:
         self.board = board
         self.legs = return_legs(board)
         self.fetches = board.slot_distances()

@@ -1,4 +1,4 @@
-"""Lower bounds for the two matrix problems, from a price on each row's time."""
+"""A lower bound for either matrix problem, from a price on each row's time."""
 
 from __future__ import annotations
 
@@ -9,15 +9,18 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from pcbplan.budget import Budget
-from pcbplan.problems import LineAssignment, MatrixProblem
-from pcbplan.problems.board import Floats
+from pcbplan.problems.placement.board import Floats
+from pcbplan.problems.quantities import QuantityProblem
 
 
-def quantities_bound(problem: MatrixProblem, budget: Budget) -> float:
+def priced_bound(
+    problem: QuantityProblem, cost: Floats, limits: Floats, cycle_limit: float, budget: Budget
+) -> float:
     """The linear relaxation's value, or infinity if even that has no solution.
 
-    The relaxation only suggests the prices. The bound is worked out from them here, so it does
-    not rest on a solver's tolerances.
+    It minimizes `cost` plus a cycle time of at most `cycle_limit`, by which each row's load may
+    exceed its entry in `limits`. The relaxation only suggests the prices. The bound is worked out
+    from them here, so it does not rest on a solver's tolerances.
     """
     time = np.array(problem.time, dtype=float)  # None becomes NaN
     allowed, totals = ~np.isnan(time), np.array(problem.totals, dtype=float)
@@ -25,19 +28,13 @@ def quantities_bound(problem: MatrixProblem, budget: Budget) -> float:
         return math.inf
     time = np.nan_to_num(time)
     rows, columns = time.shape
-    if isinstance(problem, LineAssignment):
-        cost = np.nan_to_num(np.array(problem.cost, dtype=float))
-        limits, cycle_limit = np.array([line.available for line in problem.lines]), 0.0
-    else:
-        cost = np.zeros_like(time)
-        limits, cycle_limit = -np.array([machine.setup for machine in problem.machines]), np.inf
 
     # The solver's tolerances are absolute, so it gets numbers near 1.
     second = _typical(time)
     unit = second if cycle_limit else _typical(cost)
     time, limits, cost = time / second, limits / second, cost / unit
 
-    # The last variable is the cycle time, which a line assignment holds at zero.
+    # The last variable is the cycle time.
     loads = sparse.block_diag(list(time[:, None]))
     sums = sparse.hstack([sparse.eye_array(columns)] * rows)
     upper = np.append(np.where(allowed, np.inf, 0), cycle_limit)

@@ -12,11 +12,19 @@ from typing import Annotated
 import typer
 
 import pcbplan
-from pcbplan.cli import catalog, comparing, exporting, factory, generating, inspecting, solving
+from pcbplan.cli.commands import (
+    catalog,
+    comparing,
+    exporting,
+    factory,
+    generating,
+    inspecting,
+    solving,
+)
+from pcbplan.cli.commands.ui import ui
 from pcbplan.cli.console import BAD_INPUT, NO_PLAN, say
 from pcbplan.cli.options import option
 from pcbplan.cli.streams import sturdy_streams
-from pcbplan.cli.ui import ui
 from pcbplan.errors import InputError, PcbplanError
 
 app = typer.Typer(

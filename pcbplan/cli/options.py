@@ -9,13 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pcbplan.cli.console import say
 from pcbplan.errors import InputError
+from pcbplan.names import STRATEGIES, WARM_STARTS, either
 
 if TYPE_CHECKING:
     from pcbplan.problems import Plan, Problem
-
-READ_NOTICES = "pcbplan.read_notices"  # a key of `context.meta`, kept for the report
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
@@ -32,53 +30,17 @@ File = Annotated[
 AsJson = Annotated[bool, flag("--json", "Print JSON, and nothing else, on standard output.")]
 Out = Annotated[Path | None, option("DIR", "Write the result and its reports to this folder.")]
 Linearize = Annotated[
-    str | None, option("NAME", "standard, compact or rlt: make a nonlinear model linear.")
+    str | None, option("NAME", f"{either(STRATEGIES)}: make a nonlinear model linear.")
 ]
 Given = Annotated[
     Path | None, option("PLAN", "The fixed half of M3-1, M3-2, M4-1, M4-2; iterative's start.")
 ]
 WarmStart = Annotated[
-    str | None, option("FROM", "ga (default for a formulation), search, none, or a plan file.")
+    str | None, option("FROM", f"{', '.join(WARM_STARTS)} or a plan file. A formulation takes ga.")
 ]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
 Seed = Annotated[int, option("N", "Random seed (default 0).")]
 Threads = Annotated[int | None, option("N", "Threads for the search and the solver.")]
-
-Machine = Annotated[
-    str | None, option("NAME|FILE", "pick-and-place (default), chip-shooter or a machine file.")
-]
-Side = Annotated[str | None, option("top|bottom", "The side of the board.")]
-Bom = Annotated[Path | None, option("FILE", "A bill of materials that supplies the types.")]
-Units = Annotated[str | None, option("UNIT", "mm, mil, inch or um, if the file does not say.")]
-KeepAll = Annotated[bool, flag("--keep-all", "Keep fiducials and do-not-fit parts.")]
-Columns = Annotated[
-    str | None, option("ROLE=COLUMN,...", "Name or number columns, as in ref=Part,x=3,y=4.")
-]
-Exclude = Annotated[
-    list[str] | None, option("REFS", "Leave out refs: J1,TP*,R1-R4. May be repeated.")
-]
-
-
-def read_problem(context: typer.Context, path: Path) -> Problem:
-    """Read `path` with the position-file options of the running command."""
-    from pcbplan.files import read
-
-    def notify(message: str) -> None:
-        say(message)
-        context.meta.setdefault(READ_NOTICES, []).append(message)
-
-    given = context.params
-    return read(
-        path,
-        machine=given["machine"],
-        side=given["side"],
-        bom=given["bom"],
-        units=given["units"],
-        keep_all=given["keep_all"],
-        columns=pairs("--columns", listed(given["columns"])),
-        exclude=given["exclude"] or (),
-        notify=notify,
-    )
 
 
 def input_files(context: typer.Context) -> list[Path]:
@@ -101,10 +63,12 @@ def read_plan_for(problem: Problem, path: Path) -> Plan:
 
 
 def warm_start_for(problem: Problem, text: str | None) -> str | Plan:
-    if text is None or text in ("ga", "search", "none"):
+    if text is None or text in WARM_STARTS:
         return text or "auto"
     if not Path(text).exists():
-        raise InputError(f"--warm-start should be ga, search, none or a plan file, not {text!r}")
+        raise InputError(
+            f"--warm-start should be {', '.join(WARM_STARTS)} or a plan file, not {text!r}"
+        )
     return read_plan_for(problem, Path(text))
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from pcbplan.cli.console import amount, say
 
 if TYPE_CHECKING:
-    from pcbplan.planning.job import Progress
+    from pcbplan.planning.solve.job import Progress
 
 _TERMINAL_SECONDS = 0.2
 _LOG_SECONDS = 3.0

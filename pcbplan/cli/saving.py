@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from pcbplan.files.folder import OutputFolder
-from pcbplan.files.outputs import output_texts
+from pcbplan.files.output.folder import OutputFolder
+from pcbplan.files.output.solve import output_texts
 from pcbplan.planning.result import Result
 from pcbplan.problems import Problem
 

@@ -2,34 +2,12 @@
 
 from __future__ import annotations
 
-import textwrap
-from collections import Counter
-
 from pcbplan.cli.console import amount, show, show_table
+from pcbplan.cli.views.kinds import VIEWS
 from pcbplan.planning.result import Result
 from pcbplan.problems import (
-    LineAssignment,
-    MatrixProblem,
-    Placement,
-    PlacementPlan,
     Problem,
-    QuantityPlan,
 )
-from pcbplan.problems.evaluator import loads
-
-_MOST_REFS_SHOWN = 400
-
-
-def describe(problem: Problem) -> str:
-    if isinstance(problem, Placement):
-        return (
-            f"{len(problem.components)} components of {len(problem.types)} types, on a "
-            f"{problem.machine.kind} machine with {len(problem.loaded)} slots"
-        )
-    rows, columns = len(problem.row_names), len(problem.column_names)
-    if isinstance(problem, LineAssignment):
-        return f"{columns} products on {rows} lines"
-    return f"{sum(problem.totals)} components of {columns} types on {rows} machines"
 
 
 def cost_name(problem: Problem) -> str:
@@ -37,11 +15,10 @@ def cost_name(problem: Problem) -> str:
 
 
 def show_result(problem: Problem, result: Result) -> None:
-    show(describe(problem) + "\n")
-    if isinstance(problem, Placement) and isinstance(result.plan, PlacementPlan):
-        _show_placement(result.plan)
-    elif not isinstance(problem, Placement) and isinstance(result.plan, QuantityPlan):
-        _show_quantities(problem, result.plan)
+    view = VIEWS[problem.kind_name]
+    show(view.describe(problem) + "\n")
+    if result.plan is not None:
+        view.show_plan(problem, result.plan)
     if result.steps:
         steps = enumerate(result.steps, start=1)
         rows = [(k, step.formulation, amount(step.objective, result.unit)) for k, step in steps]
@@ -81,25 +58,3 @@ def _how(result: Result) -> str:
         fate = {True: "accepted", False: "not taken", None: "offered"}[start.accepted]
         words.append(f"warm start from {start.source} at {amount(start.objective)} {fate}")
     return f"{', '.join(words)}, {result.seconds:.1f} s"
-
-
-def _show_placement(plan: PlacementPlan) -> None:
-    picks = Counter(plan.picks or ())
-    slots = [(l, name, picks[l]) for l, name in enumerate(plan.feeders, start=1) if name]
-    show_table(("Slot", "Feeder", "Parts"), slots, right=(0, 2))
-    refs = " ".join(plan.sequence[:_MOST_REFS_SHOWN])
-    if len(plan.sequence) > _MOST_REFS_SHOWN:
-        refs += " ... (--out and --json give all)"
-    show("\n" + textwrap.fill(f"Order: {refs}", width=100, break_on_hyphens=False) + "\n")
-
-
-def _show_quantities(problem: MatrixProblem, plan: QuantityPlan) -> None:
-    rows = []
-    for name, row, load in zip(
-        problem.row_names, plan.quantities, loads(problem, plan), strict=True
-    ):
-        work = [f"{q:,} x {item}" for item, q in zip(problem.column_names, row, strict=True) if q]
-        rows.append((name, amount(load), "; ".join(work) or "-"))
-    owner = "Line" if isinstance(problem, LineAssignment) else "Machine"
-    show_table((owner, "Time", "Work"), rows, right=(1,))
-    show()

@@ -1,6 +1,6 @@
 """Readers and writers: the only part of the package that touches the user's files."""
 
-from pcbplan.files.outputs import write_outputs
+from pcbplan.files.output.solve import write_outputs
 from pcbplan.files.reading import read, read_plan
 
 __all__ = ["read", "read_plan", "write_outputs"]

@@ -9,10 +9,10 @@ from pcbplan.errors import InputError
 from pcbplan.files.documents import read_document
 from pcbplan.files.notices import FilePath, Notify, about
 from pcbplan.files.positions import BoardOptions, read_components
+from pcbplan.problems import Component
 from pcbplan.problems.documents import FORMAT, validated, without_format
-from pcbplan.problems.factory import Factory, FactoryLine
+from pcbplan.problems.factory.factory import Factory, FactoryLine
 from pcbplan.problems.fields import Count, Name, Record
-from pcbplan.problems.placement import Component
 
 
 class _OrderEntry(Record):

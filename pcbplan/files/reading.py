@@ -8,12 +8,12 @@ from dataclasses import replace
 from pcbplan.errors import InputError
 from pcbplan.files.content import Content, Document, load
 from pcbplan.files.documents import parse_document
-from pcbplan.files.machines import MachineChoice, place_on
-from pcbplan.files.matrices import matrix_problem
 from pcbplan.files.notices import FilePath, Notify, about
+from pcbplan.files.placement.machines import MachineChoice, moved_to, place_on
 from pcbplan.files.positions import BoardOptions, components_in
+from pcbplan.files.quantities.reading import matrix_problem
 from pcbplan.files.source import decode, read_bytes
-from pcbplan.problems import Placement, Plan, Problem, plan_from_dict, problem_from_dict
+from pcbplan.problems import Plan, Problem, plan_from_dict, problem_from_dict
 
 
 def read(
@@ -57,12 +57,10 @@ def read(
         content = load(path, say, encoding)
         problem = _problem_in(content)
         if problem is not None:
-            _refuse_unused(problem, options, machine)
+            _refuse_unused(problem, options)
     if problem is None:
         return place_on(machine, components_in(content, path, options, notify), path, notify)
-    if isinstance(problem, Placement) and machine is not None:
-        return place_on(machine, problem.components, path, notify)
-    return problem
+    return problem if machine is None else moved_to(machine, problem, path, notify)
 
 
 def read_plan(path: FilePath, notify: Notify | None = None) -> Plan:
@@ -80,10 +78,8 @@ def _problem_in(content: Content) -> Problem | None:
     return problem_from_dict(data)
 
 
-def _refuse_unused(problem: Problem, options: BoardOptions, machine: MachineChoice | None) -> None:
+def _refuse_unused(problem: Problem, options: BoardOptions) -> None:
     if given := replace(options, encoding=None).given():
         raise InputError(
             f"{given[0]} applies only to position files, and this is a {problem.kind} problem"
         )
-    if machine is not None and not isinstance(problem, Placement):
-        raise InputError(f"--machine applies only to boards, and this is a {problem.kind} problem")

@@ -12,6 +12,7 @@ from pcbplan.problems import Plan
 from pcbplan.problems.documents import FORMAT, validated, without_format
 
 Status = Literal["optimal", "feasible", "infeasible", "no-solution"]
+Scope = Literal["given feeders", "given sequence", "custom model"]
 
 # A plan is optimal when the bound is this close to its cost, relatively.
 OPTIMALITY_TOLERANCE = 1e-6
@@ -80,7 +81,7 @@ class Result(Document):
     plan: Plan | None = None
     linearize: str | None = None
     # What status, bound and gap are about, when that is narrower than the whole problem.
-    scope: Literal["given feeders", "given sequence", "custom model"] | None = None
+    scope: Scope | None = None
     # A custom model's own objective at the plan, and its bound, both in the model's own sense.
     model_objective: float | None = None
     model_bound: float | None = None

@@ -6,7 +6,7 @@ import platform
 from functools import cache
 from importlib.metadata import version
 
-from pcbplan import __version__
+from pcbplan.version import __version__
 
 
 @cache

@@ -1,12 +1,14 @@
-"""The four problems, their plans and the evaluator. No Pyomo and no files."""
+"""The problems, their plans and the evaluator. No Pyomo and no files."""
 
-from pcbplan.problems.allocation import ComponentAllocation, ComponentType, LineMachine
-from pcbplan.problems.baseline import file_order_plan
+from pcbplan.problems.chip_shooter import ChipShooter
+from pcbplan.problems.component_allocation import ComponentAllocation, ComponentType, LineMachine
 from pcbplan.problems.documents import plan_from_dict, problem_from_dict, problem_to_dict
-from pcbplan.problems.evaluator import MatrixProblem, Problem, evaluate
-from pcbplan.problems.lines import Line, LineAssignment, Product
-from pcbplan.problems.placement import ChipShooter, Component, PickAndPlace, Placement
-from pcbplan.problems.plans import PlacementPlan, Plan, QuantityPlan
+from pcbplan.problems.kinds import MatrixProblem, Plan, Problem, evaluate
+from pcbplan.problems.line_assignment import Line, LineAssignment, Product
+from pcbplan.problems.pick_and_place import PickAndPlace
+from pcbplan.problems.placement.problem import Placement, file_order_plan
+from pcbplan.problems.placement.records import Component, PlacementPlan
+from pcbplan.problems.quantities import QuantityPlan
 
 __all__ = [
     "ChipShooter",

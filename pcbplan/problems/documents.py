@@ -4,26 +4,24 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pcbplan.errors import InputError
-from pcbplan.problems.allocation import ComponentAllocation
-from pcbplan.problems.evaluator import Problem
-from pcbplan.problems.lines import LineAssignment
-from pcbplan.problems.placement import Placement
-from pcbplan.problems.plans import PlacementPlan, Plan, QuantityPlan
+from pcbplan.names import either
+from pcbplan.problems.kinds import Plan, Problem
+from pcbplan.problems.placement.machines import MACHINES
 
 FORMAT = 1
 
 _KINDS: dict[str, type[Problem]] = {
-    "placement": Placement,
-    "line-assignment": LineAssignment,
-    "component-allocation": ComponentAllocation,
+    record.model_fields["kind"].default: record for record in get_args(Problem)
 }
-_MACHINE_KINDS = ("pick-and-place", "chip-shooter")
+# A plan has no `kind`, so its first key tells it.
+_PLANS: dict[str, type[Plan]] = {next(iter(plan.model_fields)): plan for plan in get_args(Plan)}
+
 _WORDING = {
     "missing": "is missing",
     "tuple_type": "should be a list",
@@ -44,7 +42,7 @@ def problem_from_dict(data: object) -> Problem:
     fields = without_format(data)
     kind = fields.get("kind")
     if not isinstance(kind, str) or kind not in _KINDS:
-        if "plan" in fields or "sequence" in fields or "quantities" in fields:
+        if "plan" in fields or not _PLANS.keys().isdisjoint(fields):
             raise InputError("this is a plan or a result, not a problem")
         if kind == "factory" or "orders" in fields:
             raise InputError("this is a factory; plan it with pcbplan factory")
@@ -55,10 +53,7 @@ def problem_from_dict(data: object) -> Problem:
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
     """The contents of the problem's file. Optional keys at their defaults are left out."""
-    data = problem.model_dump(mode="json", exclude_defaults=True)
-    if isinstance(problem, Placement):
-        data["machine"] = {"kind": problem.machine.kind, **data["machine"]}
-    return {"format": FORMAT, "kind": problem.kind, **data}
+    return {"format": FORMAT, "kind": problem.kind, **problem.file_fields()}
 
 
 def plan_from_dict(data: object) -> Plan:
@@ -70,9 +65,8 @@ def plan_from_dict(data: object) -> Plan:
         fields = without_format(fields["plan"])
     if "kind" in fields:
         raise InputError("this is a problem, not a plan or a result")
-    if "quantities" in fields:
-        return validated(QuantityPlan, fields)
-    return validated(PlacementPlan, fields)
+    key = next((key for key in _PLANS if key in fields), next(iter(_PLANS)))
+    return validated(_PLANS[key], fields)
 
 
 def without_format(data: object) -> dict[str, Any]:
@@ -103,7 +97,7 @@ def validated(record: type[_M], data: object) -> _M:
 def _explain(errors: list[ErrorDetails]) -> str:
     # A misspelt key also shows up as a missing one; the misspelling is the cause.
     error = next((e for e in errors if e["type"] == "extra_forbidden"), errors[0])
-    path = [step for step in error["loc"] if step not in _MACHINE_KINDS]
+    path = [step for step in error["loc"] if step not in MACHINES]
     place = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in path).lstrip(".")
     fault = error["type"]
     if fault == "value_error":
@@ -113,7 +107,7 @@ def _explain(errors: list[ErrorDetails]) -> str:
         meant = difflib.get_close_matches(str(error["loc"][-1]).lower(), missing, n=1)
         text = "unknown key" + (f"; did you mean {meant[0]!r}?" if meant else "")
     elif fault.startswith("union_tag"):
-        place, text = f"{place}.kind", f"should be {' or '.join(_MACHINE_KINDS)}"
+        place, text = f"{place}.kind", f"should be {either(list(MACHINES))}"
     else:
         text = _WORDING.get(fault, error["msg"].removeprefix("Input "))
         if fault not in ("missing", "too_short", "string_too_short", "too_long"):

@@ -9,11 +9,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from pcbplan.files.factory_sheets import line_table, schedule, set_ups
 from pcbplan.files.notices import counted
-from pcbplan.files.worksheets import Rows, feeder_sheet
+from pcbplan.files.output.factory_sheets import line_table, schedule, set_ups
+from pcbplan.files.output.safe_csv import Rows
+from pcbplan.files.placement.sheets import feeder_sheet
 from pcbplan.planning.factory.result import Build, FactoryResult
-from pcbplan.problems.factory import SECONDS_PER_HOUR, Factory
+from pcbplan.problems.factory.factory import SECONDS_PER_HOUR, Factory
 from pcbplan.report.drawing import (
     BLUE,
     INK,
@@ -25,7 +26,7 @@ from pcbplan.report.drawing import (
     style,
 )
 from pcbplan.report.pages import render
-from pcbplan.report.plan_page import condensed
+from pcbplan.report.placement.tables import condensed
 from pcbplan.report.wording import Card, percent
 
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from pcbplan.problems import LineAssignment, PickAndPlace, Placement, Problem
-
 if TYPE_CHECKING:
     from pcbplan.planning.result import Result
 
@@ -43,13 +41,6 @@ def percent(share: float) -> str:
 def _at_most(share: float) -> str:
     """Rounded up, so that the claim stays true."""
     return f"{max(math.ceil(round(1000 * share, 6)), 1) / 10:.1f}%"
-
-
-def cost_name(problem: Problem) -> str:
-    if isinstance(problem, Placement):
-        is_travel = isinstance(problem.machine, PickAndPlace)
-        return "Head travel per board" if is_travel else "Time per board"
-    return "Total cost" if isinstance(problem, LineAssignment) else "Cycle time"
 
 
 def verdict(result: Result) -> str:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from pcbplan.errors import PcbplanError
 
 if TYPE_CHECKING:
-    from pcbplan.planning.job import Progress
+    from pcbplan.planning.solve.job import Progress
     from pcbplan.planning.study.rows import Row
-    from pcbplan.ui.outcomes import Outcome
+    from pcbplan.ui.outcome import Outcome
 
 _PATIENCE_SECONDS = 20.0
 _active: set[Run] = set()

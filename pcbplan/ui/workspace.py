@@ -9,17 +9,9 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from pcbplan.problems import Problem
-from pcbplan.ui.drafts import Draft
+from pcbplan.ui.inputs.drafts import Draft
 from pcbplan.ui.running import Run
 
-TITLES = {
-    "line-assignment": "Line assignment",
-    "component-allocation": "Component allocation",
-    "pick-and-place": "Pick-and-place",
-    "chip-shooter": "Chip shooter",
-    "comparison": "Comparison",
-    "factory": "Factory",
-}
 _MOST_WORKSPACES = 20
 
 _T = TypeVar("_T")

@@ -12,7 +12,7 @@ import pytest
 import pcbplan
 from pcbplan.files.factories import read_factory
 from pcbplan.planning.factory.allocation import choose_parts
-from pcbplan.problems.factory import Order
+from pcbplan.problems.factory.factory import Order
 from tests.support import ROOT, plain_cost
 
 EXAMPLE = ROOT / "examples" / "factory"

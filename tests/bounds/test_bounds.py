@@ -5,15 +5,15 @@ import random
 import numpy as np
 import pytest
 
-from pcbplan.bounds.chip_shooter import chip_shooter_bound
+from pcbplan.bounds.chip_shooter.tour import chip_shooter_bound
+from pcbplan.bounds.component_allocation import allocation_bound
+from pcbplan.bounds.line_assignment import lines_bound
 from pcbplan.bounds.pick_and_place import price_slots
-from pcbplan.bounds.quantities import quantities_bound
 from pcbplan.budget import Budget
 from pcbplan.errors import InvalidPlan
 from pcbplan.problems import QuantityPlan, evaluate, problem_from_dict
-from pcbplan.problems.board import Board
-from pcbplan.problems.evaluator import steps_of
-from pcbplan.problems.tours import plan_for_slots
+from pcbplan.problems.pick_and_place_tours import plan_for_slots
+from pcbplan.problems.placement.rules import steps_of
 from tests.boards import mixed_board
 from tests.support import book, brute_force, random_board, random_plan
 
@@ -26,7 +26,7 @@ def test_the_chip_shooter_bound_never_exceeds_the_optimum(seed):
         problem = problem.model_copy(update={"machine": machine})
     optimum = brute_force(problem)
     for ceiling in (1.5 * optimum, 1.002 * optimum):  # a close one starts the slower ascent
-        bound = chip_shooter_bound(Board.of(problem), ceiling, Budget())
+        bound = chip_shooter_bound(problem.board(), ceiling, Budget())
         assert 0.6 * optimum <= bound <= optimum + 1e-9
 
 
@@ -34,14 +34,14 @@ def test_the_chip_shooter_bound_counts_a_slot_that_one_part_cannot_stop_at_twice
     components = [{"ref": f"c{i}", "type": f"t{min(i, 3)}", "x": 0, "y": 0} for i in range(6)]
     machine = book("cs-4").machine
     problem = problem_from_dict({"kind": "placement", "machine": machine, "components": components})
-    bound = chip_shooter_bound(Board.of(problem), 9, Budget())
+    bound = chip_shooter_bound(problem.board(), 9, Budget())
     assert 2 * 60 / 60 + 0.1 < bound <= brute_force(problem)
 
 
 @pytest.mark.parametrize("seed", range(45))
 def test_slot_prices_bound_the_optimum_and_every_plan_that_pays_a_surcharge(seed):
     problem = mixed_board("pick-and-place", seed)
-    board, optimum = Board.of(problem), brute_force(problem)
+    board, optimum = problem.board(), brute_force(problem)
     prices = price_slots(board, 1.2 * optimum, Budget(0.05))
     assert prices.bound <= optimum + 1e-9
     assert evaluate(problem, plan_for_slots(board, prices.slot_of_part)) >= optimum - 1e-9
@@ -55,7 +55,7 @@ def test_slot_prices_bound_the_optimum_and_every_plan_that_pays_a_surcharge(seed
 
 def test_slot_prices_nearly_close_the_gap_on_a_busy_board():
     problem = random_board("pick-and-place", 3, 80, 6)
-    board = Board.of(problem)
+    board = problem.board()
     prices = price_slots(board, 20_000, Budget())
     assert prices.bound > 0.995 * evaluate(problem, plan_for_slots(board, prices.slot_of_part))
 
@@ -89,9 +89,10 @@ def test_the_matrix_bound_never_exceeds_the_optimum(seed):
             optimum = min(optimum, evaluate(problem, QuantityPlan(quantities=[first, second])))
         except InvalidPlan:
             continue
-    assert quantities_bound(problem, Budget()) <= optimum + 1e-9
+    bound = lines_bound if problem.kind == "line-assignment" else allocation_bound
+    assert bound(problem, Budget()) <= optimum + 1e-9
 
 
 def test_the_matrix_bound_is_tight_on_the_books_examples():
-    assert quantities_bound(book("lines"), Budget()) == pytest.approx(203_200)
-    assert 96 < quantities_bound(book("allocation"), Budget()) <= 97.1
+    assert lines_bound(book("lines"), Budget()) == pytest.approx(203_200)
+    assert 96 < allocation_bound(book("allocation"), Budget()) <= 97.1

@@ -7,7 +7,7 @@ import pytest
 
 from pcbplan.errors import InputError
 from pcbplan.files import read, read_plan
-from pcbplan.files.machines import read_machine
+from pcbplan.files.placement.machines import read_machine
 from pcbplan.problems import evaluate, file_order_plan
 from tests.files.samples import BOARDS, EXAMPLES, TOP, notices, parts, refusal
 from tests.support import BOOK, book, book_data, book_given

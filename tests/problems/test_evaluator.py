@@ -4,7 +4,6 @@ import pytest
 
 from pcbplan.errors import InvalidPlan
 from pcbplan.problems import PlacementPlan, QuantityPlan, evaluate, file_order_plan
-from pcbplan.problems.evaluator import with_picks
 from tests.support import MACHINES, book, book_given, plain_cost, random_board, random_plan
 
 
@@ -35,7 +34,7 @@ def test_costs_and_cheapest_picks_match_enumeration(kind, seed):
 
     choices = [[s for s, name in enumerate(plan.feeders) if name == part.type] for part in order]
     cheapest = min(plain_cost(problem.machine, order, p) for p in itertools.product(*choices))
-    filled = with_picks(problem, plan.model_copy(update={"picks": None}))
+    filled = problem.completed(plan.model_copy(update={"picks": None}))
     assert evaluate(problem, filled) == pytest.approx(cheapest)
 
 

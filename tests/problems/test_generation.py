@@ -3,11 +3,12 @@ import math
 import numpy as np
 import pytest
 
-from pcbplan.bounds.quantities import quantities_bound
+from pcbplan.bounds.component_allocation import allocation_bound
+from pcbplan.bounds.line_assignment import lines_bound
 from pcbplan.budget import Budget
-from pcbplan.problems.board import Board, distances
-from pcbplan.problems.evaluator import KINDS
 from pcbplan.problems.generation import LAYOUTS, generate
+from pcbplan.problems.kinds import KINDS
+from pcbplan.problems.placement.board import Board, distances
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -20,7 +21,8 @@ def test_a_seed_repeats_and_the_size_is_as_asked(kind, layout):
         assert (len(problem.components), len(problem.types)) == (9, 4)
     else:
         assert (len(problem.column_names), len(problem.row_names)) == (9, 4)
-        assert math.isfinite(quantities_bound(problem, Budget()))
+        bound = lines_bound if kind == "line-assignment" else allocation_bound
+        assert math.isfinite(bound(problem, Budget()))
 
 
 def test_clustered_parts_lie_closer_together():

@@ -7,10 +7,11 @@ from pcbplan.files import write_outputs
 from pcbplan.planning.result import Result
 from pcbplan.problems import QuantityPlan, evaluate, file_order_plan, problem_from_dict
 from pcbplan.report import html_report, wording, write_report
+from pcbplan.report.chip_shooter import limit_table
 from pcbplan.report.convergence import convergence_figure
 from pcbplan.report.drawing import inline_svg
-from pcbplan.report.mechanisms import limit_table
-from pcbplan.report.route import route_figure, stages_figure
+from pcbplan.report.pick_and_place import route_figure
+from pcbplan.report.placement.route import stages_picture
 from tests.support import MACHINES, book, book_data, book_given, random_board
 
 HOSTILE = '</text><script>$\\x{$ id="a" 漢'
@@ -93,7 +94,7 @@ def test_one_part_and_no_cost(kind):
 
 def test_stages_of_a_large_board_have_labels_that_do_not_overlap():
     problem = random_board("chip-shooter", seed=3, parts=200, types=20)
-    figure = stages_figure(problem, file_order_plan(problem))
+    figure = stages_picture(problem, file_order_plan(problem), joined=True).figure
     assert figure.axes[-1].get_title("left").startswith("Steps 151 to 200")
     boxes = [text.get_window_extent() for text in figure.axes[0].texts]
     assert len(boxes) > 40

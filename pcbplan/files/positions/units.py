@@ -9,7 +9,7 @@ import numpy as np
 
 from pcbplan.errors import InputError
 from pcbplan.files.notices import Notify, quoted
-from pcbplan.problems.board import Floats
+from pcbplan.problems.placement.board import Floats
 
 # For each side, each part's x and y, and the least width in mm that its package could have.
 Sides = Sequence[Sequence[tuple[float, float, float]]]

@@ -16,8 +16,8 @@ from pcbplan.budget import Budget
 from pcbplan.formulations import build, read_plan
 from pcbplan.planning.factory.estimates import allocation_problem, slot_matching
 from pcbplan.problems import QuantityPlan
-from pcbplan.problems.board import Floats, Ints, distances
-from pcbplan.problems.factory import FactoryLine, Order
+from pcbplan.problems.factory.factory import FactoryLine, Order
+from pcbplan.problems.placement.board import Floats, Ints, distances
 from pcbplan.solvers import Settings, solve_model
 
 _GAP = 0.003  # the times are estimates, so a closer proof buys nothing

@@ -10,11 +10,12 @@ import numpy as np
 from pcbplan.budget import Budget
 from pcbplan.planning.factory.allocation import allocate, choose_parts, whole_types
 from pcbplan.planning.factory.estimates import likely_times
-from pcbplan.planning.solving import solve
+from pcbplan.planning.solve.entry import solve
 from pcbplan.problems import PlacementPlan, file_order_plan
-from pcbplan.problems.board import Floats, Ints
-from pcbplan.problems.factory import FactoryLine, HeadStation, Order, Station
-from pcbplan.problems.factory_plans import MachineWork, cycle_time, timed
+from pcbplan.problems.factory.factory import FactoryLine, Order
+from pcbplan.problems.factory.machines import Station
+from pcbplan.problems.factory.plans import MachineWork, cycle_time, timed
+from pcbplan.problems.placement.board import Floats, Ints
 
 _MOST_ROUNDS = 5
 _PLANNED_ROUNDS = 3
@@ -83,8 +84,7 @@ def _plan_machine(
         return None
     result = solve(
         order.share(station, refs),
-        # Starting a solver for a chip shooter would take longer than its share of the time.
-        method="auto" if isinstance(station, HeadStation) else "search",
+        method=station.method,
         warm_start=known if known and set(known.sequence) == set(refs) else "auto",
         time_limit=max(min(budget.remaining, 0.5 + _SECONDS_PER_PART * len(refs)), 0.1),
         seed=seed,

@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from pcbplan.bounds.quantities import quantities_bound
+from pcbplan.bounds.component_allocation import allocation_bound
 from pcbplan.budget import Budget
 from pcbplan.problems import Component, ComponentAllocation, ComponentType, LineMachine
-from pcbplan.problems.board import Floats, Ints, distances
-from pcbplan.problems.factory import FactoryLine, HeadStation, Order, Station
+from pcbplan.problems.factory.factory import FactoryLine, Order
+from pcbplan.problems.factory.machines import Station
+from pcbplan.problems.placement.board import Floats, Ints
 
 # Real plans cannot have every part at its best at once.
 _ABOVE_THE_LEAST = 1.15
@@ -34,18 +35,15 @@ def slot_matching(line: FactoryLine, order: Order) -> Ints:
 def least_times(line: FactoryLine, order: Order) -> Floats:
     """Seconds that a part of each type takes on each machine (rows) under any plan."""
     types = order.parts_by_type.values()
-    return np.array([[_least(s, order, parts).min() for parts in types] for s in line.machines])
+    board = order.components
+    return np.array([[s.least_seconds(board, p).min() for p in types] for s in line.machines])
 
 
 def likely_times(line: FactoryLine, order: Order) -> Floats:
     """A first guess at the same, which level 3's times then replace."""
 
     def likely(station: Station, parts: list[Component]) -> float:
-        seconds = float(_least(station, order, parts).mean())
-        if not isinstance(station, HeadStation):
-            # The carrier passes the type's slot twice a board, however few its parts.
-            passes = 2 * station.pitch / (station.carrier_speed or station.speed)
-            seconds += max(0.0, passes - seconds * min(len(parts), 2)) / len(parts)
+        seconds = station.likely_seconds(order.components, parts)
         return _ABOVE_THE_LEAST * max(seconds, 1e-3)
 
     types = order.parts_by_type.values()
@@ -66,13 +64,4 @@ def allocation_problem(line: FactoryLine, order: Order, times: Floats) -> Compon
 
 def relaxed_cycle(line: FactoryLine, order: Order, times: Floats) -> float:
     """The cycle time if parts could be split and slots were free."""
-    return quantities_bound(allocation_problem(line, order, times), Budget(1))
-
-
-def _least(station: Station, order: Order, parts: list[Component]) -> Floats:
-    if not isinstance(station, HeadStation):
-        return np.full(len(parts), station.index_time)
-    machine, xy = station.machine(order.components), np.array([(p.x, p.y) for p in parts])
-    fetch = distances(xy[:, None], np.array(machine.feeders)[None]).min(axis=1)
-    back = np.minimum(fetch, distances(xy, machine.home))
-    return np.array([station.working_seconds(travel, 1) for travel in fetch + back])
+    return allocation_bound(allocation_problem(line, order, times), Budget(1))

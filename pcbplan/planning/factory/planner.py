@@ -7,11 +7,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, partial
 
-from pcbplan.bounds.quantities import quantities_bound
+from pcbplan.bounds.line_assignment import lines_bound
 from pcbplan.budget import Budget
 from pcbplan.errors import InvalidPlan
 from pcbplan.heuristics import prepare
-from pcbplan.planning.executor import Executor, Task
 from pcbplan.planning.factory import estimates
 from pcbplan.planning.factory.balancing import Balance, balance, plain_balance
 from pcbplan.planning.factory.result import (
@@ -22,15 +21,16 @@ from pcbplan.planning.factory.result import (
     Round,
 )
 from pcbplan.planning.factory.shortfalls import obstacle, time_shortfalls
-from pcbplan.planning.isolation import Failure
-from pcbplan.planning.job import Progress
+from pcbplan.planning.parallel.executor import Executor, Task
+from pcbplan.planning.parallel.isolation import Failure
 from pcbplan.planning.result import OPTIMALITY_TOLERANCE, relative_gap
-from pcbplan.planning.solving import solve
+from pcbplan.planning.solve.entry import solve
+from pcbplan.planning.solve.job import Progress
 from pcbplan.planning.versions import versions
 from pcbplan.problems import QuantityPlan, evaluate
-from pcbplan.problems.board import Floats
-from pcbplan.problems.factory import SECONDS_PER_HOUR, Factory, FactoryLine, Order
-from pcbplan.problems.factory_plans import Pair, line_assignment
+from pcbplan.problems.factory.factory import SECONDS_PER_HOUR, Factory, FactoryLine, Order
+from pcbplan.problems.factory.plans import Pair, line_assignment
+from pcbplan.problems.placement.board import Floats
 
 _CLOSING_SHARE = 0.1  # of the time, kept for the last solve of level 1
 _ROUND_SHARE = 0.6  # of what is left, for each round
@@ -74,7 +74,7 @@ class FactoryPlanner:
         if blocked:
             return self._result(status="infeasible", shortfalls=tuple(blocked))
         least = self._cycles(estimates.least_times)
-        self.bound = quantities_bound(line_assignment(self.factory, least), self.budget.part(5))
+        self.bound = lines_bound(line_assignment(self.factory, least), self.budget.part(5))
         self._improve(self.budget.part((1 - _CLOSING_SHARE) * self.budget.remaining - 1))
 
         # No estimate may reach the answer, so every pair gets a real plan, however plain.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Literal
 
 from pcbplan.planning.result import Document, Saved, Status
-from pcbplan.problems.factory_plans import MachineWork
+from pcbplan.problems.factory.plans import MachineWork
 
 
 class Build(Saved):

@@ -13,7 +13,7 @@ from pcbplan.formulations import build
 from pcbplan.planning.factory.estimates import allowed, slot_matching
 from pcbplan.planning.factory.result import Shortfall
 from pcbplan.problems import LineAssignment
-from pcbplan.problems.factory import SECONDS_PER_HOUR, FactoryLine, Order
+from pcbplan.problems.factory.factory import SECONDS_PER_HOUR, FactoryLine, Order
 from pcbplan.solvers import Settings, solve_model
 
 _SECONDS = 2.0

@@ -11,8 +11,8 @@ from typing import cast
 import cloudpickle
 
 from pcbplan.budget import Budget
-from pcbplan.planning.executor import Executor, Task
-from pcbplan.planning.isolation import Failure
+from pcbplan.planning.parallel.executor import Executor, Task
+from pcbplan.planning.parallel.isolation import Failure
 from pcbplan.planning.study.measuring import Measurement, empty_row
 from pcbplan.planning.study.rows import CRASHED, Row
 from pcbplan.planning.study.runs import Run

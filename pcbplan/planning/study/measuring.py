@@ -12,17 +12,17 @@ from pcbplan.formulations.models import break_symmetry
 from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.heuristics import prepare
 from pcbplan.linearize import is_linear
-from pcbplan.planning import proofs  # noqa: F401  (imported before the clock starts)
-from pcbplan.planning.exact import prepare_for_solver
-from pcbplan.planning.job import Job
-from pcbplan.planning.request import Request
+from pcbplan.planning.kinds import RECIPES
 from pcbplan.planning.result import Result
-from pcbplan.planning.solving import solve
+from pcbplan.planning.solve import exact_method  # noqa: F401  (imported before the clock starts)
+from pcbplan.planning.solve.entry import solve
+from pcbplan.planning.solve.job import Job
+from pcbplan.planning.solve.request import Request
+from pcbplan.planning.solve.transform_stage import prepare_for_solver
 from pcbplan.planning.study.rows import NO_SOLVER, TOO_LARGE, UNSUPPORTED, Row
 from pcbplan.planning.study.runs import Run
 from pcbplan.planning.versions import versions
-from pcbplan.problems import Placement, PlacementPlan, file_order_plan
-from pcbplan.problems.evaluator import kind_of
+from pcbplan.problems import Plan
 from pcbplan.solvers import Settings, solve_model
 
 _START_STAGES = ("ga", "search")
@@ -58,12 +58,11 @@ class Measurement:
 
 def empty_row(run: Run, status: str, message: str | None) -> Row:
     problem, formulation = run.problem, run.formulation
-    is_board = isinstance(problem, Placement)
     return Row(
         problem=run.name,
-        kind=kind_of(problem),
-        components=len(problem.components if is_board else problem.column_names),  # type: ignore[union-attr]
-        types=len(problem.types if is_board else problem.row_names),  # type: ignore[union-attr]
+        kind=problem.kind_name,
+        components=problem.dimensions.items,
+        types=problem.dimensions.groups,
         method=run.method,
         formulation=None if formulation is None else formulation.name,
         linearize=run.linearize,
@@ -99,8 +98,8 @@ def empty_row(run: Run, status: str, message: str | None) -> Row:
 
 
 def _solve(run: Run, budget: Budget) -> Result:
-    heuristic = run.warm_start or run.method
-    if heuristic == "ga" or (heuristic == "search" and isinstance(run.problem, Placement)):
+    heuristic, recipe = run.warm_start or run.method, RECIPES[run.problem.kind_name]
+    if heuristic == "ga" or (heuristic == "search" and recipe.search):
         prepare(run.problem, "ga" if heuristic == "ga" else "search", budget, _ignore)
     return solve(
         run.problem,
@@ -118,9 +117,9 @@ def _solve(run: Run, budget: Budget) -> Result:
     )
 
 
-def _given(run: Run) -> PlacementPlan | None:
+def _given(run: Run) -> Plan | None:
     needed = run.formulation is not None and run.formulation.given
-    return file_order_plan(run.problem) if needed and isinstance(run.problem, Placement) else None
+    return run.problem.baseline() if needed else None
 
 
 def _row(run: Run, result: Result) -> Row:
@@ -137,8 +136,9 @@ def _row(run: Run, result: Result) -> Row:
     if result.relaxation is not None:
         row["cuts"] = True
 
-    # The slot prices are part of pap-flow's method. Elsewhere a fast bound is not the model's.
-    priced = exact and result.formulation == "pap-flow"
+    # A kind's own proof may start from the fast bound. Elsewhere that bound is not the model's.
+    proof = RECIPES[run.problem.kind_name].own_proof_for(result.formulation, run.solver)
+    priced = exact and proof is not None and proof.uses_fast_bound
     if exact and not priced and "bound" in times:
         row["bound"] = row["gap"] = None
         row["status"] = "feasible"

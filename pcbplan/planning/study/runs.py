@@ -13,17 +13,10 @@ from itertools import product
 from pcbplan.errors import InputError
 from pcbplan.formulations import Formulation, get, names
 from pcbplan.formulations.registry import BUILT_IN
-from pcbplan.planning.request import (
-    SOLVERS,
-    STRATEGIES,
-    WARM_STARTS,
-    check_numbers,
-    require_one_of,
-)
-from pcbplan.problems import Placement, Problem, problem_to_dict
-from pcbplan.problems.evaluator import kind_of
-
-HEURISTICS = ("ga", "search", "iterative")
+from pcbplan.names import HEURISTICS, STRATEGIES, WARM_STARTS
+from pcbplan.planning.solve.request import check_numbers, require_one_of
+from pcbplan.problems import Problem, problem_to_dict
+from pcbplan.solvers import SOLVERS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +72,7 @@ class Design:
                 require_one_of(flag, value, choices)
         for seed in self.seeds or (0,):
             check_numbers(self.time_limit, seed=seed, threads=self.threads)
-        kinds = set(map(kind_of, problems.values()))
+        kinds = {problem.kind_name for problem in problems.values()}
         for formulation in self._named():
             if formulation.kind not in kinds:
                 raise InputError(
@@ -91,12 +84,12 @@ class Design:
 
     def _formulations_for(self, problem: Problem) -> list[Formulation]:
         if self.formulations:
-            return [f for f in self._named() if f.kind == kind_of(problem)]
-        duplication = isinstance(problem, Placement) and problem.allows_duplication
+            return [f for f in self._named() if f.kind == problem.kind_name]
+        duplication = problem.allows_duplication
         return [
             f
             for f in map(get, names())
-            if f.kind == kind_of(problem) and not f.given and (f.duplication or not duplication)
+            if f.kind == problem.kind_name and not f.given and (f.duplication or not duplication)
         ]
 
     def _runs_on(self, name: str, problem: Problem) -> Iterator[Run]:

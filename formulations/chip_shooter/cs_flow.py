@@ -1,0 +1,210 @@
+"""cs-flow: the chip shooter's sequence and feeders, as flows between consecutive positions.
+
+docs/formulations.md has the mathematics.
+"""
+
+from __future__ import annotations
+
+from itertools import combinations, pairwise, permutations, product
+
+import numpy as np
+from pyomo.environ import (
+    Binary,
+    ConcreteModel,
+    Constraint,
+    NonNegativeReals,
+    Objective,
+    RangeSet,
+    UnitInterval,
+    Var,
+)
+
+from pcbplan.formulations import blocks
+from pcbplan.formulations.blocks import Expression, wrap
+from pcbplan.formulations.chip_shooter.symmetry import left_half, normalized
+from pcbplan.formulations.chip_shooter.times import carrier_times, table_times
+from pcbplan.formulations.data import parts_of, type_of
+from pcbplan.formulations.formulation import Formulation, Size, Symmetry
+from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.chip_shooter import TurretBoard
+from pcbplan.problems.placement.rules import steps_of
+
+_MOST_BANDS = 2
+
+
+def build(problem: Placement) -> ConcreteModel:
+    m = blocks.new_model("cs-flow", problem)
+    blocks.add_positions(m)
+    blocks.add_feeders(m, problem)
+    _add_picks(m, problem)
+    _add_moves(m, problem)
+    _add_tour(m)
+    _add_time(m, problem)
+
+    # A cycle may start anywhere, and its mirror image costs the same where the slots allow one.
+    first = m.components.first()
+    m.starts_with_first = Constraint(expr=m.x[first, 1] == 1)
+    t, half = type_of(problem)[first], left_half(TurretBoard.of(problem))
+    m.starts_on_left = Constraint(expr=sum(m.k[t, r, 1] for r in half if (t, r) in m.y) == 1)
+    # Either row could cut off the only plans that a user's own rows allow.
+    m.starts_with_first.deactivate()
+    m.starts_on_left.deactivate()
+    return m
+
+
+def _add_picks(m: ConcreteModel, problem: Placement) -> None:
+    """k[t, r, p] = 1 when position p takes type t from slot r."""
+    parts, board = parts_of(problem), TurretBoard.of(problem)
+    tied = {t for t, most in zip(board.types, board.most_feeders, strict=True) if most == 1}
+    m.k = Var(
+        [(t, r, p) for t, r in m.y for p in m.positions],
+        within=lambda m, t, r, p: UnitInterval if t in tied else Binary,
+    )
+
+    def picks_the_type(m: ConcreteModel, t: str, p: int) -> Expression:
+        picked = sum(m.k[t, r, p] for r in m.slots if (t, r) in m.y)
+        return picked == sum(m.x[i, p] for i in parts[t])
+
+    m.picks_the_type = Constraint(m.types, m.positions, rule=picks_the_type)
+    m.slot_holds_type = Constraint(
+        [(t, r, p) for t, r, p in m.k if len(parts[t]) > 1 or t not in tied],
+        rule=lambda m, t, r, p: m.k[t, r, p] <= m.y[t, r],
+    )
+    m.feeder_gives_all = Constraint(
+        [(t, r) for t, r in m.y if t in tied],
+        rule=lambda m, t, r: sum(m.k[t, r, p] for p in m.positions) == len(parts[t]) * m.y[t, r],
+    )
+
+
+def _add_moves(m: ConcreteModel, problem: Placement) -> None:
+    """From position p to p + 1, the table goes from i to j (a) and the carrier from r to s (b)."""
+    t, slots = type_of(problem), sorted({r for _, r in m.y})
+    # A single component follows itself.
+    pairs = list(permutations(m.components, 2)) or [(m.components.first(),) * 2]
+    m.a = Var([(i, j, p) for i, j in pairs for p in m.positions], domain=UnitInterval)
+    m.b = Var(list(product(slots, slots, m.positions)), domain=UnitInterval)
+
+    def at_slot(r: int, p: int) -> Expression:
+        return sum(m.k[name, r, wrap(m, p)] for name in m.types if (name, r) in m.y)
+
+    def table_leaves(m: ConcreteModel, i: str, p: int) -> Expression:
+        return sum(m.a[i, j, p] for j in m.components if (i, j, p) in m.a) == m.x[i, p]
+
+    def table_arrives(m: ConcreteModel, j: str, p: int) -> Expression:
+        return sum(m.a[i, j, p] for i in m.components if (i, j, p) in m.a) == m.x[j, wrap(m, p + 1)]
+
+    def rests_within_a_type(m: ConcreteModel, p: int) -> Expression:
+        rests = sum(m.b[r, r, p] for r in slots)
+        same_type = sum(m.a[i, j, p] for i, j in pairs if t[i] == t[j])
+        return rests <= same_type if problem.allows_duplication else rests == same_type
+
+    m.table_leaves = Constraint(m.components, m.positions, rule=table_leaves)
+    m.table_arrives = Constraint(m.components, m.positions, rule=table_arrives)
+    m.carrier_leaves = Constraint(
+        slots, m.positions, rule=lambda m, r, p: sum(m.b[r, s, p] for s in slots) == at_slot(r, p)
+    )
+    m.carrier_arrives = Constraint(
+        slots,
+        m.positions,
+        rule=lambda m, s, p: sum(m.b[r, s, p] for r in slots) == at_slot(s, p + 1),
+    )
+    m.rests_within_a_type = Constraint(m.positions, rule=rests_within_a_type)
+
+
+def _add_tour(m: ConcreteModel) -> None:
+    """e[i, j] = 1 when j follows i at any position.
+
+    Whole solutions need neither it nor its rows. It gives the solver a tour to branch on, and keeps
+    the relaxation from shuttling between two near components.
+    """
+    m.e = Var([(i, j) for i, j, p in m.a if p == 1], domain=Binary)
+    m.follows_somewhere = Constraint(
+        m.e.index_set(), rule=lambda m, i, j: m.e[i, j] == sum(m.a[i, j, p] for p in m.positions)
+    )
+    m.no_shuttling = Constraint(
+        list(combinations(m.components, 2)) if len(m.components) > 2 else [],
+        rule=lambda m, i, j: m.e[i, j] + m.e[j, i] <= 1,
+    )
+
+
+def _add_time(m: ConcreteModel, problem: Placement) -> None:
+    """T[p, h] is the part of step p's time that lies in band h.
+
+    One maximum per band is the same at whole values as one for the step, and tighter in between.
+    """
+    machine = TurretBoard.of(problem).machine
+    C1, C2, bands = table_times(problem), carrier_times(problem), _bands(problem)
+    slot_pairs = [(r, s) for r, s, p in m.b if p == 1]
+    m.bands = RangeSet(len(bands))
+    m.T = Var(m.positions, m.bands, domain=NonNegativeReals)
+
+    def waits_for_table(m: ConcreteModel, p: int, h: int) -> Expression:
+        q, band = wrap(m, p - 1), bands[h - 1]
+        return m.T[p, h] >= sum(_within(band, C1[i, j]) * m.a[i, j, q] for i, j in m.e)
+
+    def waits_for_carrier(m: ConcreteModel, p: int, h: int) -> Expression:
+        q, band = wrap(m, p + machine.gap), bands[h - 1]
+        return m.T[p, h] >= sum(_within(band, C2[r, s]) * m.b[r, s, q] for r, s in slot_pairs)
+
+    m.cycle_time = Objective(expr=len(m.positions) * machine.index_time + sum(m.T.values()))
+    m.waits_for_table = Constraint(m.positions, m.bands, rule=waits_for_table)
+    m.waits_for_carrier = Constraint(m.positions, m.bands, rule=waits_for_carrier)
+
+
+def _bands(problem: Placement) -> list[tuple[float, float]]:
+    """Time beyond the turret's, cut at the carrier's first usual move that outlasts the turret."""
+    board = TurretBoard.of(problem)
+    machine = board.machine
+    pitches = np.diff(np.sort(board.slots)) / machine.carrier_speed
+    pitch = float(np.median(pitches)) if len(pitches) else 0.0
+    cuts = [pitch * k for k in range(1, len(board.slots) - 1) if pitch * k > machine.index_time]
+    return list(pairwise([machine.index_time, *cuts[: _MOST_BANDS - 1], np.inf]))
+
+
+def _within(band: tuple[float, float], time: float) -> float:
+    low, high = band
+    return max(0.0, min(time, high) - low)
+
+
+def write(m: ConcreteModel, problem: Placement, plan: PlacementPlan) -> None:
+    board, t = TurretBoard.of(problem), type_of(problem)
+    assert plan.picks is not None
+    refs, picks, positions = plan.sequence, plan.picks, list(m.positions)
+    blocks.write_positions(m, plan)
+    blocks.write_feeders(m, plan)
+    blocks.set_ones(m.k, set(zip((t[ref] for ref in refs), picks, positions, strict=True)))
+    blocks.set_ones(m.a, set(zip(refs, refs[1:] + refs[:1], positions, strict=True)))
+    blocks.set_ones(m.e, set(pairwise(refs + refs[:1])))
+    blocks.set_ones(m.b, set(zip(picks, picks[1:] + picks[:1], positions, strict=True)))
+    times = board.mechanism_times(*steps_of(board, plan)).max(axis=1).tolist()
+    bands = _bands(problem)
+    m.T.set_values({(p, h): _within(bands[h - 1], times[p - 1]) for p, h in m.T})
+
+
+def read(m: ConcreteModel, problem: Placement) -> PlacementPlan:
+    picks = [r for _, r, _ in sorted(blocks.ones_of(m.k), key=lambda index: index[2])]
+    return blocks.plan_of(blocks.read_positions(m), blocks.read_feeders(m, problem), picks)
+
+
+def size(n: int, types: int, slots: int) -> Size:
+    picks, times = types * slots * n, n * _MOST_BANDS
+    moves = (n + 1) * max(1, n * (n - 1)) + n * slots * slots
+    rows = picks + types * slots + n * (3 + types + 4 * n + 2 * slots) + types + slots + 2
+    return Size(n * n + types * slots + picks + moves + times, rows + 2 * times)
+
+
+CS_FLOW = Formulation(
+    name="cs-flow",
+    kind="chip-shooter",
+    summary="Sequence and feeders; flows between positions",
+    duplication=True,
+    degree=1,
+    size=size,
+    build=build,
+    write=write,
+    read=read,
+    symmetry=Symmetry(
+        rows=("starts_with_first", "starts_on_left"),
+        representative=lambda problem, plan: normalized(TurretBoard.of(problem), plan),
+    ),
+)

@@ -1,0 +1,64 @@
+"""M4-2: the chip shooter's feeders for a given sequence. Equations (4.7) to (4.12)."""
+
+from __future__ import annotations
+
+from pyomo.environ import ConcreteModel
+
+from pcbplan.formulations import blocks
+from pcbplan.formulations.blocks import Expression, wrap
+from pcbplan.formulations.chip_shooter import steps
+from pcbplan.formulations.chip_shooter.times import carrier_times
+from pcbplan.formulations.data import slots_of, type_of
+from pcbplan.formulations.formulation import Formulation, Size
+from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.chip_shooter import TurretBoard
+
+
+def build(problem: Placement, given: PlacementPlan) -> ConcreteModel:
+    m = blocks.new_model("M4-2", problem)
+    blocks.add_given_sequence(m, given)
+    blocks.add_feeders(m, problem)
+    board = TurretBoard.of(problem)
+    C2, t, slots = carrier_times(problem), type_of(problem), slots_of(problem)
+    order, g = board.order_of(given), board.machine.gap
+
+    def table_time(p: int) -> float:
+        return float(board.table_times(order[p - 2], order[p - 1]))
+
+    def carrier_time(p: int) -> Expression:
+        i, j = m.placed[wrap(m, p + g)], m.placed[wrap(m, p + g + 1)]
+        return sum(
+            C2[r, s] * m.y[t[i], r] * m.y[t[j], s]
+            for r in slots[t[i]]
+            for s in slots[t[j]]
+            if r != s and t[i] != t[j]
+        )
+
+    steps.add_step_times(m, problem, table_time, carrier_time)
+    return m
+
+
+def write(m: ConcreteModel, problem: Placement, plan: PlacementPlan) -> None:
+    blocks.write_feeders(m, plan)
+    steps.write_step_times(m, problem, read(m, problem))
+
+
+def read(m: ConcreteModel, problem: Placement) -> PlacementPlan:
+    return blocks.plan_of(blocks.read_given_sequence(m), blocks.read_feeders(m, problem))
+
+
+def size(n: int, types: int, slots: int) -> Size:
+    return Size(types * slots + n, 3 * n + types + slots, n * slots * (slots - 1))
+
+
+M4_2 = Formulation(
+    name="M4-2",
+    kind="chip-shooter",
+    summary="Feeders for a given sequence",
+    given="sequence",
+    degree=2,
+    size=size,
+    build=build,
+    write=write,
+    read=read,
+)

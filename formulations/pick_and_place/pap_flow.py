@@ -1,0 +1,206 @@
+"""pap-flow: pick-and-place sequence and feeders as a flow between parts and slots.
+
+The leg from a slot to a part depends on the feeders alone, and the leg back only on which slot
+comes next, so the cost is linear. docs/formulations.md has the mathematics.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+from pyomo.environ import Binary, ConcreteModel, Constraint, NonNegativeReals, Objective, Set, Var
+
+from pcbplan.formulations import blocks
+from pcbplan.formulations.blocks import Expression
+from pcbplan.formulations.data import HOME, Stop, type_of
+from pcbplan.formulations.formulation import Formulation, Size
+from pcbplan.formulations.pick_and_place.distances import head_distances
+from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.pick_and_place import HeadBoard
+from pcbplan.problems.pick_and_place_tours import euler_plan
+from pcbplan.problems.placement.board import Mask
+
+
+def build(problem: Placement) -> ConcreteModel:
+    """The self-contained form, which any solver can take as it stands."""
+    m = build_without_connectivity(problem)
+    add_connectivity(m, problem)
+    return m
+
+
+def build_without_connectivity(
+    problem: Placement, may_return: Mask | None = None, may_fetch: Mask | None = None
+) -> ConcreteModel:
+    """z[i, l] = 1 when the head goes to slot l after i. Either may be HOME.
+
+    v[j, l] = 1 when j comes from slot l. It exists only for types that may have several feeders;
+    for the others it is y. The masks, parts by slots with home last, leave out moves.
+    """
+    m = blocks.new_model("pap-flow", problem)
+    blocks.add_feeders(m, problem)
+    d, t, board = head_distances(problem), type_of(problem), HeadBoard.of(problem)
+    returns, fetches = _moves(problem, board, may_return, may_fetch)
+    m.z = Var(Set(initialize=returns, dimen=2), domain=Binary)
+    m.v = Var(Set(initialize=fetches, dimen=2), domain=Binary)
+    after, into = _ends(returns)
+    sources, _ = _ends(fetches)
+    served: Counter[Stop] = Counter(group_of(problem).values())
+    legs: dict[tuple[Stop, int], float] = defaultdict(float)
+    for j, g in group_of(problem).items():
+        for l in m.slots:
+            legs[g, l] += d[j, l]
+    fetch = fetch_variables(m, problem)
+    _, groups_at = _ends(fetch)
+
+    m.travel = Objective(
+        expr=sum(legs[g, l] * fetch[g, l] for g, l in fetch)
+        + sum(d[i, l] * m.z[i, l] for i, l in m.z)
+    )
+    m.one_successor = Constraint(
+        [HOME, *m.components], rule=lambda m, i: sum(m.z[i, l] for l in after[i]) == 1
+    )
+    m.returns_home = Constraint(expr=sum(m.z[i, HOME] for i in into[HOME]) == 1)
+    m.entered_as_often_as_left = Constraint(
+        [l for l in m.slots if into[l] or groups_at[l]],
+        rule=lambda m, l: (
+            sum(m.z[i, l] for i in into[l]) == sum(served[g] * fetch[g, l] for g in groups_at[l])
+        ),
+    )
+    m.one_source = Constraint(
+        list(sources), rule=lambda m, j: sum(m.v[j, l] for l in sources[j]) == 1
+    )
+    m.source_holds_type = Constraint(fetches, rule=lambda m, j, l: m.v[j, l] <= m.y[t[j], l])
+    return m
+
+
+def add_connectivity(m: ConcreteModel, problem: Placement) -> None:
+    """Home sends one unit to each group along moves that the head makes."""
+    group: dict[Stop, Stop] = {HOME: HOME} | dict(group_of(problem).items())
+    fetch = fetch_variables(m, problem)
+    moves: dict[tuple[Stop, int], list[Expression]] = defaultdict(list)
+    for i, l in m.z:
+        if l != HOME:
+            moves[group[i], l].append(m.z[i, l])
+    slots_after, senders = _ends(moves)
+    slots_before, receivers = _ends(fetch)
+    groups = len(slots_before)
+    m.sent = Var(list(moves), domain=NonNegativeReals)
+    m.received = Var(list(fetch), domain=NonNegativeReals)
+
+    def keeps_one(m: ConcreteModel, g: str) -> Expression:
+        arriving = sum(m.received[g, l] for l in slots_before[g])
+        return arriving - sum(m.sent[g, l] for l in slots_after[g]) == 1
+
+    def passes_on(m: ConcreteModel, l: int) -> Expression:
+        return sum(m.sent[g, l] for g in senders[l]) == sum(m.received[g, l] for g in receivers[l])
+
+    m.sent_along_moves = Constraint(
+        list(moves), rule=lambda m, g, l: m.sent[g, l] <= groups * sum(moves[g, l])
+    )
+    m.received_along_fetches = Constraint(
+        list(fetch), rule=lambda m, g, l: m.received[g, l] <= groups * fetch[g, l]
+    )
+    m.group_keeps_one = Constraint(list(slots_before), rule=keeps_one)
+    m.slot_passes_on = Constraint(sorted({*senders, *receivers}), rule=passes_on)
+
+
+def group_of(problem: Placement) -> dict[str, str]:
+    """Parts that must share a feeder form a group, named after the first of them."""
+    board = HeadBoard.of(problem)
+    first: dict[str, str] = {}
+    return {
+        part.ref: part.ref if most > 1 else first.setdefault(part.type, part.ref)
+        for part, most in zip(problem.components, board.most_feeders[board.type_of], strict=True)
+    }
+
+
+def fetch_variables(m: ConcreteModel, problem: Placement) -> dict[tuple[Stop, int], Expression]:
+    """The variable that is 1 when group g comes from slot l."""
+    t, free = type_of(problem), {j for j, _ in m.v}
+    tied = {t[g]: g for g in group_of(problem).values() if g not in free}
+    return {(tied[name], l): y for (name, l), y in m.y.items() if name in tied} | dict(m.v.items())
+
+
+def write(m: ConcreteModel, problem: Placement, plan: PlacementPlan) -> None:
+    assert plan.picks is not None
+    blocks.write_feeders(m, plan)
+    blocks.set_ones(m.z, set(zip([HOME, *plan.sequence], [*plan.picks, HOME], strict=True)))
+    blocks.set_ones(m.v, set(zip(plan.sequence, plan.picks, strict=True)))
+
+    # Each group gets its unit the way the head first reaches it.
+    group = group_of(problem)
+    reached_by: dict[str, tuple[Stop, int]] = {}
+    before: Stop = HOME
+    for ref, l in zip(plan.sequence, plan.picks, strict=True):
+        reached_by.setdefault(group[ref], (before, l))
+        before = group[ref]
+    blocks.set_ones(m.sent, ())
+    blocks.set_ones(m.received, ())
+    passed_on: Counter[Stop] = Counter()
+    for g, (sender, l) in reversed(reached_by.items()):
+        units = passed_on[g] + 1
+        m.received[g, l].value = units
+        m.sent[sender, l].value += units
+        passed_on[sender] += units
+
+
+def read(m: ConcreteModel, problem: Placement) -> PlacementPlan:
+    board, t = HeadBoard.of(problem), type_of(problem)
+    slot_of_type, source = dict(blocks.ones_of(m.y)), dict(blocks.ones_of(m.v))
+    next_slot = dict(blocks.ones_of(m.z))
+    # An array index of -1 is home. A missing choice leaves the tour short, and so invalid.
+    comes_from = [source.get(j, slot_of_type.get(t[j], 1)) - 1 for j in m.components]
+    goes_to = [next_slot.get(i, HOME) - 1 for i in [*m.components, HOME]]
+    tour = euler_plan(board, np.array(comes_from), np.array(goes_to))
+    return blocks.plan_of(tour.sequence, blocks.read_feeders(m, problem), tour.picks)
+
+
+def _moves(
+    problem: Placement, board: HeadBoard, may_return: Mask | None, may_fetch: Mask | None
+) -> tuple[list[tuple[Stop, int]], list[tuple[Stop, int]]]:
+    holds = board.may_hold()
+    returns = np.tile(np.append(holds.any(axis=0), True), (len(board.xy) + 1, 1))
+    returns[-1, -1] = False
+    fetches = (holds & (board.most_feeders > 1)[:, None])[board.type_of]
+    stops: list[Stop] = [*type_of(problem), HOME]
+    slots = [*range(1, len(board.slots) + 1), HOME]
+
+    def named(moves: Mask, mask: Mask | None) -> list[tuple[Stop, int]]:
+        kept = np.argwhere(moves if mask is None else moves & mask)
+        return [(stops[i], slots[l]) for i, l in kept.tolist()]
+
+    return named(returns, may_return), named(fetches, may_fetch)
+
+
+def _ends(
+    pairs: Iterable[tuple[Stop, int]],
+) -> tuple[dict[Stop, list[int]], dict[int, list[Stop]]]:
+    """The slots paired with each stop, and the stops paired with each slot."""
+    slots: dict[Stop, list[int]] = defaultdict(list)
+    stops: dict[int, list[Stop]] = defaultdict(list)
+    for stop, l in pairs:
+        slots[stop].append(l)
+        stops[l].append(stop)
+    return slots, stops
+
+
+def size(n: int, types: int, slots: int) -> Size:
+    """Without duplication, which makes every part of a duplicable type a group."""
+    flows = (2 * types + 1) * slots
+    rows = n + 2 + 2 * types + 3 * slots
+    return Size((n + 1) * (slots + 1) - 1 + types * slots + flows, rows + flows)
+
+
+PAP_FLOW = Formulation(
+    name="pap-flow",
+    kind="pick-and-place",
+    summary="Sequence and feeders; flow through slots",
+    duplication=True,
+    degree=1,
+    size=size,
+    build=build,
+    write=write,
+    read=read,
+)

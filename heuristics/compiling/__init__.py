@@ -1,0 +1,1 @@
+"""Numba's cache, and the first run."""

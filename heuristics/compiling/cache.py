@@ -1,0 +1,49 @@
+"""Where the compiled loops are kept between runs."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import getpass
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+_HAS_LOOPS = re.compile(rb"^(@compiled|@inlined|@per_layout|import numba)", re.MULTILINE)
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """The first writable place for this version of the loops, or None."""
+    # Numba notices a change to a function's own file only, and not to those of its callees.
+    sources = (path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
+    digest = hashlib.sha256(b"".join(text for text in sources if _HAS_LOOPS.search(text)))
+    digest.update(os.fsencode(f"{_PACKAGE} {sys.version}"))
+    for place in _places():
+        folder = place / f"loops-{digest.hexdigest()[:12]}"
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _places() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    yield _PACKAGE / "__pycache__"
+    with contextlib.suppress(RuntimeError):
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pcbplan"
+    with contextlib.suppress(OSError):
+        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+        private = Path(tempfile.gettempdir()) / f"pcbplan-{user}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        # The cache is code, so a folder that someone else made or can write to is not used.
+        status = private.lstat()
+        if isinstance(user, str) or (status.st_uid == user and not status.st_mode & 0o022):
+            yield private

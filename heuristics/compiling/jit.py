@@ -1,0 +1,62 @@
+"""How the inner loops are compiled."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+from numba.extending import overload
+
+from pcbplan.heuristics.compiling.cache import cache_folder
+
+_F = TypeVar("_F", bound=Callable[..., object])
+_versions: dict[object, dict[type, Callable[..., object]]] = {}
+
+
+def compiled(function: _F) -> _F:
+    """Compile on first use, to cached code that releases the GIL and cannot allocate."""
+    folder = cache_folder()
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return _njit(function, cache=folder is not None, nogil=True)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def inlined(function: _F) -> _F:
+    """A piece of a compiled function, merged into its callers. Python cannot call it."""
+    return _njit(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def _njit(function: _F, **options: bool) -> _F:
+    # Without Numba's runtime (NRT), passing a tuple of arrays costs no reference counting.
+    jitted = numba.njit(error_model="numpy", _nrt=False, **options)(function)
+    if typed_call := getattr(jitted, "get_call_template", None):
+        # Numba would compile a function anew for every constant that is passed to it.
+        jitted.get_call_template = lambda args, keywords: typed_call(
+            tuple(map(numba.types.unliteral, args)), keywords
+        )
+    return cast(_F, jitted)
+
+
+def per_layout(declaration: _F) -> _F:
+    """A step that differs by machine. The class of its first argument picks it, when compiling."""
+    versions = _versions[declaration] = {}
+
+    @overload(declaration, jit_options={"_nrt": False, "forceinline": True})
+    def choose(layout, *rest):  # type: ignore[no-untyped-def]
+        version = versions[layout.instance_class]
+        return lambda layout, *rest: version(layout, *rest)
+
+    return declaration
+
+
+def version_of(declaration: Callable[..., object], layout: type) -> Callable[[_F], _F]:
+    """Make a compiled function one machine's version of a `per_layout` step."""
+
+    def register(function: _F) -> _F:
+        _versions[declaration][layout] = function
+        return function
+
+    return register

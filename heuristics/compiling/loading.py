@@ -1,0 +1,112 @@
+"""Getting compiled code into this process without overrunning the budget."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import Literal
+
+from pcbplan.budget import Budget
+from pcbplan.errors import InputError
+from pcbplan.heuristics.compiling.cache import cache_folder
+from pcbplan.heuristics.kinds import LOOPS
+from pcbplan.problems import Problem
+
+Method = Literal["ga", "search"]
+
+_POLL_SECONDS = 0.02
+_loaded: set[str] = set()
+_children: dict[str, subprocess.Popen[bytes]] = {}
+_threads: dict[str, threading.Thread] = {}
+
+
+def prepare(
+    problem: Problem, method: Method, budget: Budget, notify: Callable[[str], None]
+) -> bool:
+    """Load the loops that `method` needs, compiling them first if no earlier run has.
+
+    False means that the budget ended first. After a deadline, though not after a stop, the
+    compiler carries on in the background, so that a later run finds the work done.
+    """
+    loops, folder = _loops_for(problem, method), cache_folder()
+    if loops in _loaded:
+        return True
+    was_compiled = folder is not None and (folder / f"{loops}.done").exists()
+    if budget.stop.is_set() or (was_compiled and budget.expired):
+        return False
+    if was_compiled and _load(loops):
+        return True
+    if loops not in _children and loops not in _threads:
+        name = "genetic algorithm" if method == "ga" else "search"
+        again = "Later runs skip this." if folder else "No folder is writable to keep the result."
+        notify(f"Compiling the {name}, which takes up to 30 s. {again}")
+    if folder is not None and not _compile_in_child(loops, budget):
+        return False
+    return _load(loops) or _compile_in_thread(loops, budget)
+
+
+def _loops_for(problem: Problem, method: Method) -> str:
+    """Such as "ga.chip-shooter". Kinds that share their loops go by the first of them."""
+    if method not in ("ga", "search"):
+        raise InputError(f"method: should be ga or search, not {method!r}")
+    kind, own = problem.kind_name, LOOPS[problem.kind_name]
+    if method == "search" and own.search:
+        return f"search.{kind}"
+    if own.shared_ga:
+        kind = next(name for name, other in LOOPS.items() if other.shared_ga == own.shared_ga)
+    return f"ga.{kind}"
+
+
+def _load(loops: str) -> bool:
+    from pcbplan.heuristics.compiling.rehearsal import load_from_cache
+
+    # While a thread compiles, it holds the lock that loading would wait for.
+    if loops not in _threads and load_from_cache(loops):
+        _loaded.add(loops)
+    return loops in _loaded
+
+
+def _compile_in_child(loops: str, budget: Budget) -> bool:
+    """Fill the cache from another process, which unlike a thread can outlive this one."""
+    if loops not in _children:
+        path = os.pathsep.join(map(os.path.abspath, sys.path))
+        try:
+            _children[loops] = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.rehearsal", loops],
+                env={**os.environ, "PYTHONPATH": path},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+        except OSError:
+            return True
+        threading.Thread(target=_children[loops].wait, daemon=True).start()
+    child = _children[loops]
+    if _wait(lambda: child.returncode is None, budget):
+        return True
+    if budget.stop.is_set():
+        child.kill()
+        _children.pop(loops, None)
+    return False
+
+
+def _compile_in_thread(loops: str, budget: Budget) -> bool:
+    """The last resort, without a cache or a child process."""
+    from pcbplan.heuristics.compiling.rehearsal import rehearse
+
+    if loops not in _threads:
+        thread = threading.Thread(target=rehearse, args=(loops,), daemon=True)
+        thread.start()
+        _threads[loops] = thread
+    if _wait(_threads[loops].is_alive, budget):
+        _loaded.add(loops)
+    return loops in _loaded
+
+
+def _wait(busy: Callable[[], bool], budget: Budget) -> bool:
+    while busy() and not budget.expired:
+        budget.stop.wait(_POLL_SECONDS)
+    return not budget.expired

@@ -1,0 +1,1 @@
+"""The hybrid GA, for any placement machine."""

@@ -1,0 +1,1 @@
+"""The GA for either matrix problem."""

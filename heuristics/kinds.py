@@ -1,0 +1,41 @@
+"""The table of kinds. It holds names, since Numba loads only when a heuristic runs."""
+
+from __future__ import annotations
+
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
+
+from pcbplan.errors import Unsupported
+
+
+class Loops(NamedTuple):
+    ga: str  # (problem, means) gives a `Species`
+    search: str | None = None  # (problem, start, seed, limits, watch) gives a plan and iterations
+    quick_plan: str | None = None  # (problem) beats the baseline, without compiled code
+    shared_ga: str | None = None  # the name of compiled loops that several kinds use
+
+
+LOOPS = {
+    "pick-and-place": Loops(
+        "genetic.pick_and_place:HeadChromosomes", "search.pick_and_place.landscape:search"
+    ),
+    "chip-shooter": Loops(
+        "genetic.chip_shooter:TurretChromosomes",
+        "search.chip_shooter.landscape:search",
+        "search.chip_shooter.sweeps:swept_plan",
+    ),
+    "line-assignment": Loops("genetic.line_assignment:line_matrices", shared_ga="matrix"),
+    "component-allocation": Loops(
+        "genetic.component_allocation:allocation_matrices", shared_ga="matrix"
+    ),
+}
+
+
+def load_part(name: str) -> Any:
+    return resolve_name(f"{__package__}.{name}")
+
+
+def search_for(kind: str) -> str:
+    if (search := LOOPS[kind].search) is None:
+        raise Unsupported(f"the search plans placement only; use ga or exact for {kind}")
+    return search

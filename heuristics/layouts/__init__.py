@@ -1,0 +1,1 @@
+"""A board and its machine in the shape that compiled code takes."""

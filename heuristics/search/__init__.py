@@ -1,0 +1,1 @@
+"""The annealer, with a folder of moves for each kind."""

@@ -1,0 +1,1 @@
+"""The moves of the search on a chip shooter."""

@@ -1,0 +1,36 @@
+"""A first chip-shooter plan, which needs no compiled code."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pcbplan.heuristics.sharing import share_out
+from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.chip_shooter import TurretBoard
+from pcbplan.problems.placement.board import EMPTY, Ints
+
+
+def swept_plan(problem: Placement) -> PlacementPlan:
+    board = TurretBoard.of(problem)
+    return board.plan(*sweeps(board))
+
+
+def sweeps(board: TurretBoard) -> tuple[Ints, Ints]:
+    """Feeders in the order of their parts' x, and one sweep of the carrier per strip of y.
+
+    Returns the part and the slot of each step.
+    """
+    (x, y), by_x = board.xy.T, np.argsort(board.slots, kind="stable")
+    feeder_of, slot_of = share_out(board, axis=0)
+    movable = np.flatnonzero(slot_of == EMPTY)
+    users = np.bincount(feeder_of, minlength=len(slot_of)).clip(1)
+    centre = np.bincount(feeder_of, x, len(slot_of)) / users
+    by_centre = movable[np.argsort(centre[movable], kind="stable")]
+    slot_of[by_centre] = by_x[board.loaded[by_x] == EMPTY][: len(movable)]
+    pick, height = slot_of[feeder_of], np.argsort(np.argsort(y, kind="stable"))
+    rank, orders = np.argsort(by_x)[pick], []
+    for strips in (2, 4, 8, 16, 32):
+        strip = height * strips // len(y)
+        orders.append(np.lexsort((x * (-1) ** rank, rank * (-1) ** strip, strip)))
+    order = min(orders, key=lambda order: board.cost(order, pick[order]))
+    return order, pick[order]

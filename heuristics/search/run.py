@@ -1,0 +1,52 @@
+"""`search`: the way in to the search."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+
+from pcbplan.budget import Budget
+from pcbplan.heuristics.compiling.loading import prepare
+from pcbplan.heuristics.found import Found, found
+from pcbplan.heuristics.kinds import load_part, search_for
+from pcbplan.heuristics.parameters import Limits, require_whole
+from pcbplan.heuristics.watch import Watch
+from pcbplan.problems import Plan, Problem
+
+
+def search(
+    problem: Problem,
+    *,
+    seed: int = 0,
+    budget: Budget | None = None,
+    iterations: int | None = None,
+    stall: int | None = None,
+    threads: int | None = None,
+    start: Plan | None = None,
+    target: float | None = None,
+    on_progress: Callable[[float], None] | None = None,
+    on_plan: Callable[[Plan], None] | None = None,
+) -> Found:
+    """Search for the best plan, which is never worse than `start`.
+
+    It ends with the budget, after `iterations`, after `stall` iterations without a better plan,
+    or at a cost of `target` or less. Given only a time limit, it fits its schedule to that time.
+    Given no limit, it stops when it stalls. `threads` defaults to every core.
+    """
+    name = search_for(problem.kind_name)
+    require_whole("seed", seed, least=0)
+    require_whole("iterations", iterations, least=0)
+    require_whole("stall", stall, least=1)
+    require_whole("threads", threads, least=1)
+    budget = budget or Budget()
+    with Watch(budget, min(threads or _cores(), _cores()), on_progress, on_plan) as watch:
+        if budget.expired or not prepare(problem, "search", budget, lambda _: None):
+            plain = problem.baseline() if start is None else problem.completed(start)
+            return found(problem, plain, 0, watch)
+        plan, done = load_part(name)(problem, start, seed, Limits(iterations, stall, target), watch)
+        return found(problem, plan, done, watch)
+
+
+def _cores() -> int:
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1

@@ -1,0 +1,1 @@
+"""Lower bounds on a chip shooter's cycle."""

@@ -1,0 +1,117 @@
+"""`pcbplan solve`."""
+
+import time
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from pcbplan.cli import options as o
+from pcbplan.cli.console import NO_PLAN, say, say_written
+from pcbplan.cli.options import flag, option
+from pcbplan.cli.progress import progress_line
+from pcbplan.cli.reading import READ_NOTICES, read_problem, reads_problems
+from pcbplan.names import METHODS, either
+from pcbplan.signals import stop_on_signals
+
+_REPORT_SECONDS = 2.0
+
+
+@reads_problems
+def solve(
+    context: typer.Context,
+    file: o.File,
+    method: Annotated[
+        str | None, option("NAME", f"{either(METHODS)}. The default is auto.")
+    ] = None,
+    formulation: Annotated[
+        str | None, option("NAME", "One of `pcbplan formulations`. Implies exact.")
+    ] = None,
+    solver: Annotated[str | None, option("NAME", "One of `pcbplan solvers`.")] = None,
+    linearize: o.Linearize = None,
+    warm_start: o.WarmStart = None,
+    given: o.Given = None,
+    time_limit: Annotated[
+        float | None, option("S", "Wall time for the whole job (30 for auto, else none).")
+    ] = None,
+    gap: Annotated[float, option("G", "Stop at this relative gap; 0.01 is 1%.")] = 0.0,
+    seed: o.Seed = 0,
+    threads: o.Threads = None,
+    as_json: o.AsJson = False,
+    out: o.Out = None,
+    population: Annotated[int | None, option("N", "GA: population size.")] = None,
+    iterations: Annotated[int | None, option("N", "GA and search: iterations.")] = None,
+    crossover_rate: Annotated[float | None, option("R", "GA: crossover rate.")] = None,
+    mutation_rate: Annotated[float | None, option("R", "GA: mutation rate.")] = None,
+    stall: Annotated[
+        int | None, option("N", "GA and search: stop after N iterations without gain.")
+    ] = None,
+    solver_option: Annotated[
+        list[str] | None, option("KEY=VALUE", "Pass to the solver. May be repeated.", "--option")
+    ] = None,
+    verbose: Annotated[bool, flag("--verbose", "Show the solver's log.")] = False,
+) -> None:
+    """Plan a board, or solve a problem of any other kind."""
+    started = time.monotonic()
+    from pcbplan.cli import saving, summary
+    from pcbplan.files.output.autosave import autosave
+    from pcbplan.files.output.folder import OutputFolder
+    from pcbplan.files.output.solve import check_output_directory, output_texts
+    from pcbplan.heuristics import GAParameters
+    from pcbplan.planning.solve import entry
+    from pcbplan.planning.solve.request import check_numbers
+
+    check_numbers(time_limit)
+    problem, inputs = read_problem(context, file), o.input_files(context)
+    start = o.warm_start_for(problem, warm_start)
+    fixed = None if given is None else o.read_plan_for(problem, given)
+    if out is not None:
+        check_output_directory(out, inputs)  # before a long solve rather than after it
+    folder = None if out is None else OutputFolder(out, inputs, say)
+    if time_limit is not None:
+        # Loading and reading count towards the limit, but must leave enough to find a plan.
+        spent = time.monotonic() - started
+        for_report = 0 if out is None else min(_REPORT_SECONDS, 0.2 * time_limit)
+        time_limit = max(time_limit - spent - for_report, min(time_limit, 0.5))
+
+    with stop_on_signals() as stop:
+        with (
+            progress_line(live=not verbose) as on_progress,
+            autosave(folder, partial(output_texts, problem)) as on_plan,
+        ):
+            result = entry.solve(
+                problem,
+                method=method,
+                formulation=formulation,
+                solver=solver,
+                linearize=linearize,
+                warm_start=start,
+                given=fixed,
+                time_limit=time_limit,
+                gap=gap,
+                seed=seed,
+                threads=threads,
+                ga=GAParameters(population, iterations, crossover_rate, mutation_rate),
+                stall=stall,
+                options=o.solver_options(solver_option or ()),
+                verbose=verbose,
+                stop=stop,
+                on_progress=on_progress,
+                on_plan=on_plan,
+                notify=say,
+            )
+        try:
+            if folder is not None:
+                notices = context.meta.get(READ_NOTICES, ())
+                say_written(
+                    saving.save_outputs(folder, problem, result, title=file.name, notices=notices)
+                )
+        finally:  # a plan that cannot be saved is still shown
+            if result.interrupted:
+                say("Stopped early." + (" This is the best plan so far." if result.plan else ""))
+            if as_json:
+                print(result.to_json())
+            else:
+                summary.show_result(problem, result)
+    if result.plan is None:
+        raise typer.Exit(NO_PLAN)

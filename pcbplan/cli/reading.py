@@ -1,0 +1,73 @@
+"""Reading a problem, with the position-file options that several commands share."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
+
+import typer
+
+from pcbplan.cli.console import say
+from pcbplan.cli.options import flag, listed, option, pairs
+
+if TYPE_CHECKING:
+    from pcbplan.problems import Problem
+
+READ_NOTICES = "pcbplan.read_notices"  # a key of `context.meta`, kept for the report
+
+_F = TypeVar("_F", bound=Callable[..., None])
+
+
+def _position_options(
+    machine: Annotated[
+        str | None, option("NAME|FILE", "A preset (pick-and-place by default), or a machine file.")
+    ] = None,
+    side: Annotated[str | None, option("top|bottom", "The side of the board.")] = None,
+    bom: Annotated[
+        Path | None, option("FILE", "A bill of materials that supplies the types.")
+    ] = None,
+    units: Annotated[
+        str | None, option("UNIT", "mm, mil, inch or um, if the file does not say.")
+    ] = None,
+    keep_all: Annotated[bool, flag("--keep-all", "Keep fiducials and do-not-fit parts.")] = False,
+    columns: Annotated[
+        str | None, option("ROLE=COLUMN,...", "Name or number columns, as in ref=Part,x=3,y=4.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, option("REFS", "Leave out refs: J1,TP*,R1-R4. May be repeated.")
+    ] = None,
+) -> None:
+    """Each is an argument of `pcbplan.read`, under the same name."""
+
+
+_OPTIONS = inspect.signature(_position_options, eval_str=True).parameters
+
+
+def reads_problems(command: _F) -> _F:
+    """Give a command the position-file options. `read_problem` finds them in its context."""
+    own = inspect.signature(command, eval_str=True)
+    parameters = [*own.parameters.values(), *_OPTIONS.values()]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(**{name: given[name] for name in own.parameters})
+
+    run.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return cast(_F, run)
+
+
+def read_problem(context: typer.Context, path: Path) -> Problem:
+    from pcbplan.files import read
+
+    def notify(message: str) -> None:
+        say(message)
+        context.meta.setdefault(READ_NOTICES, []).append(message)
+
+    given = {name: context.params[name] for name in _OPTIONS}
+    given["columns"] = pairs("--columns", listed(given["columns"]))
+    given["exclude"] = given["exclude"] or ()
+    return read(path, notify=notify, **given)

@@ -1,0 +1,1 @@
+"""Problems and plans as text, for each kind."""

@@ -1,0 +1,16 @@
+"""The table of kinds: what gives the sheets of a plan, by file name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from pcbplan.files.placement.outputs import placement_texts
+from pcbplan.files.quantities.sheets import quantity_texts
+
+SHEETS_OF: dict[str, Callable[[Any, Any], dict[str, str]]] = {
+    "pick-and-place": placement_texts,
+    "chip-shooter": placement_texts,
+    "line-assignment": quantity_texts,
+    "component-allocation": quantity_texts,
+}

@@ -1,0 +1,67 @@
+"""A factory's plan as files: the result, the schedule and every machine's sheets."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+from pcbplan.files.factories import factory_to_dict
+from pcbplan.files.output.ownership import PROBLEM, RESULT, SHEETS, json_text
+from pcbplan.files.output.safe_csv import Rows, csv_text
+from pcbplan.files.placement.sheets import feeder_sheet, placement_list
+from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.factory.factory import SECONDS_PER_HOUR, Factory
+
+if TYPE_CHECKING:
+    from pcbplan.planning.factory.result import Build, FactoryResult
+
+SCHEDULE = "schedule.csv"
+
+
+class SetUp(NamedTuple):
+    """One machine's share of one build."""
+
+    machine: str
+    problem: Placement
+    plan: PlacementPlan
+
+
+def set_ups(factory: Factory, build: Build) -> Iterator[SetUp]:
+    order = factory.order(build.order)
+    for station, work in zip(factory.line(build.line).machines, build.machines, strict=True):
+        if work.plan is not None:
+            yield SetUp(station.name, order.share(station, work.plan.sequence), work.plan)
+
+
+def schedule(result: FactoryResult) -> Rows:
+    rows: Rows = [["Line", "Order", "Boards", "Cycle time (s)", "Hours", "Bottleneck"]]
+    for b in result.plan.builds if result.plan else ():
+        hours = round(b.quantity * b.cycle_time / SECONDS_PER_HOUR, 2)
+        rows.append([b.line, b.order, b.quantity, round(b.cycle_time, 2), hours, b.bottleneck])
+    return rows
+
+
+def line_table(result: FactoryResult) -> Rows:
+    rows: Rows = [["Line", "Hours", "Available", "Cost", "Bottleneck"]]
+    for line in result.lines:
+        figures = round(line.hours, 1), line.available_hours, round(line.cost)
+        rows.append([line.name, *figures, line.bottleneck or "idle"])
+    return rows
+
+
+def factory_texts(factory: Factory, result: FactoryResult) -> dict[str, str]:
+    """The content of each output but the report, by its path within the folder."""
+    documents = {RESULT: result.to_dict(), PROBLEM: factory_to_dict(factory)}
+    texts = {name: json_text(data) for name, data in documents.items()}
+    if result.plan is None:
+        return texts
+    texts[SCHEDULE] = csv_text(schedule(result))
+    shares = [(build, share) for build in result.plan.builds for share in set_ups(factory, build)]
+    for number, (build, (machine, problem, plan)) in enumerate(shares, start=1):
+        # The number keeps names apart that differ only in characters a file name cannot hold.
+        words = (re.sub(r"\W+", "-", n).strip("-")[:24] for n in (build.line, build.order, machine))
+        stem = f"{SHEETS}/{number:03}_{'_'.join(words)}"
+        texts[f"{stem}.feeders.csv"] = csv_text(feeder_sheet(problem, plan))
+        texts[f"{stem}.placements.csv"] = csv_text(placement_list(problem, plan))
+    return texts

@@ -1,0 +1,104 @@
+"""Which files in a folder pcbplan wrote. It takes both a name of ours and our content.
+
+Content decides, not a manifest, so this holds for folders of every version, and for copies.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+RESULT, PROBLEM, REPORT, LOG = "result.json", "problem.json", "report.html", "rows.jsonl"
+SHEETS, SHELF = "sheets", ".earlier-rows.jsonl"
+
+_BOM = "\ufeff"
+_PAGE = r'<!DOCTYPE html>.{0,200}<meta name="generator" content="pcbplan">'
+_OPENING_BYTES = 200_000
+
+# How each output begins. Every new output needs a line here, or it is never replaced.
+_OPENINGS = {
+    RESULT: r'\{\n "format": \d+,\n( "kind": "[\w-]+",\n)? "status": "',
+    PROBLEM: r'\{\n "format": \d+,\n "kind": "',
+    REPORT: _PAGE,
+    "placements.csv": _BOM + "Step,Ref,Slot,",
+    "feeders.csv": _BOM + "Slot,Action,Type,",
+    "quantities.csv": _BOM + "(Line|Machine),.*,Total time,",
+    "plan.board.xml": r"<\?xml[^\n]*\n<!-- Written by pcbplan",
+    "schedule.csv": _BOM + "Line,Order,Boards,Cycle time",
+    f"{SHEETS}/*.placements.csv": _BOM + "?Step(,Ref,Slot,|$)",
+    f"{SHEETS}/*.feeders.csv": _BOM + "?Slot(,Action,Type,|$)",
+    "study.json": r'\[\{"problem": .*"formulation": .*"key": ',
+    "study.csv": _BOM + "problem,kind,components,",
+    "study.md": r"\| Problem \| Model \| Solver \| Start \|",
+    "study.tex": r"\\begin\{tabular\}\{\w+\}\n\\hline\nProblem & Model & Solver & Start &",
+    "study.html": _PAGE,
+}
+PLAN_FILES = [name for name in _OPENINGS if not name.startswith((SHEETS, "study.", "schedule."))]
+_LOG_OPENING = r'(.*\n)?\{"format": \d+, "problem": '
+# A longer number, as in report-2025.html, is a copy that the user has named.
+_NAME = re.compile(r"(?P<stem>[^.]+?)(?P<number>-[2-9])?(?P<new>(-new)*)(?P<ending>\..+)")
+
+
+class Output(NamedTuple):
+    """`name` is the plain one, and `number` that of its set: "" or such as "-2"."""
+
+    path: Path
+    name: str
+    number: str
+
+
+def suffixed(folder: Path, name: str, suffix: str) -> Path:
+    return folder / name.replace(".", f"{suffix}.", 1)
+
+
+def outputs_in(folder: Path) -> list[Output]:
+    """What earlier runs left, apart from a study's log."""
+    if not os.path.isdir(folder):
+        return []
+    paths = [*folder.glob("*.*"), *folder.glob(f"{SHEETS}/[0-9][0-9][0-9]*_*")]
+    found = [output for path in sorted(paths) if (output := _recognised(folder, path))]
+    return [each for each in found if each.name != PROBLEM or _is_saved_problem(each, found)]
+
+
+def holds_study(folder: Path) -> bool:
+    return _begins(folder / LOG, _LOG_OPENING)
+
+
+def _recognised(folder: Path, path: Path) -> Output | None:
+    if path.is_symlink() or not (parts := _NAME.fullmatch(path.name)):
+        return None
+    name = (parts["stem"] if path.parent == folder else f"{SHEETS}/*") + parts["ending"]
+    if name in _OPENINGS and _begins(path, _OPENINGS[name]):
+        return Output(path, name, parts["number"] or "")
+    return None
+
+
+def _is_saved_problem(problem: Output, found: list[Output]) -> bool:
+    """Users keep problem files too. Ours is part of a set, and no run has made way for it."""
+    same_set = [other for other in found if other.number == problem.number and other != problem]
+    if not any(other.name in (RESULT, REPORT) for other in same_set):
+        return False
+    if any(other.path.stem.startswith(f"{problem.path.stem}-new") for other in same_set):
+        return False
+    with suppress(OSError, ValueError, RecursionError):
+        text = problem.path.read_text("utf-8")
+        return text == json_text(json.loads(text))
+    return False
+
+
+def json_text(data: object) -> str:
+    """The layout by which a result and its problem are known again."""
+    return json.dumps(data, indent=1, allow_nan=False) + "\n"
+
+
+def _begins(path: Path, opening: str) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                start = file.read(_OPENING_BYTES).decode(errors="replace")
+            return re.match(opening, start, re.DOTALL) is not None
+    return False

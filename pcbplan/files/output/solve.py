@@ -1,0 +1,39 @@
+"""The files that describe one solve."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pcbplan.files.kinds import SHEETS_OF
+from pcbplan.files.notices import FilePath
+from pcbplan.files.output.folder import OutputFolder
+from pcbplan.files.output.ownership import PLAN_FILES, PROBLEM, RESULT, json_text
+from pcbplan.problems import Problem, problem_to_dict
+
+if TYPE_CHECKING:
+    from pcbplan.planning.result import Result
+
+
+def output_texts(problem: Problem, result: Result) -> dict[str, str]:
+    """The content of each output but the report, by file name."""
+    texts = {RESULT: json_text(result.to_dict()), PROBLEM: json_text(problem_to_dict(problem))}
+    if result.plan is not None:
+        texts |= SHEETS_OF[problem.kind_name](problem, result.plan)
+    return texts
+
+
+def write_outputs(
+    directory: FilePath, problem: Problem, result: Result, *, inputs: Sequence[FilePath] = ()
+) -> list[Path]:
+    """Save a result with its problem and sheets, and remove what an earlier run left.
+
+    That includes the earlier report, so write the new one afterwards.
+    """
+    return OutputFolder(directory, inputs).save(output_texts(problem, result))
+
+
+def check_output_directory(directory: FilePath, inputs: Sequence[FilePath] = ()) -> None:
+    """Raise InputError now if saving a solve would fail later. Leaves nothing behind."""
+    OutputFolder(directory, inputs).check(PLAN_FILES)

@@ -1,0 +1,1 @@
+"""Machine files, and the sheets for a board."""

@@ -1,0 +1,16 @@
+"""The files that an operator gets for a board."""
+
+from __future__ import annotations
+
+from pcbplan.files.output.safe_csv import csv_text
+from pcbplan.files.placement.board_xml import board_xml
+from pcbplan.files.placement.sheets import feeder_sheet, placement_list
+from pcbplan.problems import Placement, PlacementPlan
+
+
+def placement_texts(problem: Placement, plan: PlacementPlan) -> dict[str, str]:
+    return {
+        "placements.csv": csv_text(placement_list(problem, plan)),
+        "feeders.csv": csv_text(feeder_sheet(problem, plan)),
+        "plan.board.xml": board_xml(problem, plan),  # OpenPnP offers only names with this ending
+    }

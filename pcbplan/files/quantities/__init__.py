@@ -1,0 +1,1 @@
+"""The two matrix problems as tables, in and out."""

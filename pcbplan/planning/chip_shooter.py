@@ -1,0 +1,74 @@
+"""How a chip-shooter board is planned: search, bound, prove if it is small, and search on."""
+
+from __future__ import annotations
+
+from pcbplan.bounds.chip_shooter.tour import chip_shooter_bound
+from pcbplan.errors import TooLarge
+from pcbplan.formulations.chip_shooter.cs_circuit import NAME
+from pcbplan.planning.chip_shooter_cpsat import check_cpsat, prove_with_cpsat
+from pcbplan.planning.solve.bound_stage import bounding, known_ceiling
+from pcbplan.planning.solve.heuristic_stage import run_heuristic
+from pcbplan.planning.solve.job import Job
+from pcbplan.planning.solve.recipe import OwnProof, Recipe, prove_with, skipped_as_too_large
+from pcbplan.planning.solve.solver_run import SolverRun
+from pcbplan.planning.solve.warm_start import first_plan
+from pcbplan.problems import Placement
+from pcbplan.problems.chip_shooter import TurretBoard
+from pcbplan.solvers import available
+
+# Past these sizes a proof is out of reach, and the time is better spent searching.
+_MOST_PARTS_FOR_CPSAT, _MOST_PARTS_FOR_CS_FLOW = 30, 12
+_NARROW_GAP, _MIDDLE_SEARCH_SHARE = 0.04, 0.3
+_MOST_PARTS_FOR_A_QUICK_BOUND, _GLIMPSE_SECONDS = 100, 0.2
+
+
+def plan_automatically(job: Job[Placement]) -> None:
+    job.start = first_plan(job, "search", 0.25 + 0.005 * len(job.problem.components))
+    bound(job)
+    if not job.done:
+        job.record(_prove(job))
+    if not job.done and (job.bound or 0.0) >= (1 - _NARROW_GAP) * job.ceiling:
+        # The bound closes a narrow gap only when it is aimed at the optimum.
+        run_heuristic(job, "search", _MIDDLE_SEARCH_SHARE * job.budget.remaining)
+        if not job.done:
+            bound(job)
+    if not job.done:
+        run_heuristic(job, "search")
+
+
+def search(job: Job[Placement]) -> None:
+    # Only a run on the clock may glimpse first: the others must repeat.
+    is_timed = job.budget.limited and job.request.ga.iterations is None
+    if is_timed and len(job.problem.components) > _MOST_PARTS_FOR_A_QUICK_BOUND:
+        run_heuristic(job, "search", _GLIMPSE_SECONDS)
+    bound(job)
+    run_heuristic(job, "search")
+
+
+def bound(job: Job[Placement]) -> None:
+    with bounding(job) as budget:
+        found = chip_shooter_bound(TurretBoard.of(job.problem), known_ceiling(job), budget)
+        job.raise_bound(found, "table and carrier")
+
+
+def _prove(job: Job[Placement]) -> SolverRun:
+    parts, solver = len(job.problem.components), job.request.solver
+    suits_cpsat = solver is None and parts <= _MOST_PARTS_FOR_CPSAT and available("cpsat")
+    if solver == "cpsat" or suits_cpsat:
+        try:
+            return prove_with_cpsat(job)
+        except TooLarge:
+            return skipped_as_too_large(job, "cs-flow")
+    if solver is not None or parts <= _MOST_PARTS_FOR_CS_FLOW:
+        return prove_with(job, "cs-flow")
+    return SolverRun(None)
+
+
+RECIPE = Recipe(
+    strongest="cs-flow",
+    auto=plan_automatically,
+    bound=bound,
+    search=search,
+    turns=("M4-2", "M4-1"),
+    own_proof=OwnProof(solvers=("cpsat",), name=NAME, check=check_cpsat, prove=prove_with_cpsat),
+)

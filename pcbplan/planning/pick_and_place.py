@@ -1,0 +1,101 @@
+"""How a pick-and-place board is planned: price the slots, prove, and search only if need be."""
+
+from __future__ import annotations
+
+import math
+
+from pcbplan.bounds.pick_and_place import Prices, price_slots
+from pcbplan.planning.result import WarmStart
+from pcbplan.planning.solve.bound_stage import bounding, known_ceiling
+from pcbplan.planning.solve.heuristic_stage import run_heuristic
+from pcbplan.planning.solve.job import Job
+from pcbplan.planning.solve.recipe import OwnProof, Recipe, prove_with
+from pcbplan.planning.solve.solver_run import SolverRun
+from pcbplan.planning.solve.warm_start import first_plan
+from pcbplan.problems import Placement
+from pcbplan.problems.pick_and_place import HeadBoard
+from pcbplan.problems.pick_and_place_tours import MOST_PARTS_TO_PATCH, plan_for_slots
+
+_QUICK_PROOF_SHARE, _QUICK_PROOF_SECONDS = 0.25, 4.0
+# Past these sizes a proof is out of reach, and the time is better spent searching.
+_MOST_MOVES, _MOVES_PER_SECOND = 400_000, 8_000
+
+
+def plan_automatically(job: Job[Placement]) -> None:
+    parts, _, slots = job.problem.dimensions
+    seconds = min(_QUICK_PROOF_SECONDS, _QUICK_PROOF_SHARE * job.budget.remaining)
+    is_default = job.request.warm_start == "auto" and not job.request.solver
+    # The prices prove most boards before the search could even load.
+    if is_default and parts * (slots or 0) <= _MOVES_PER_SECOND * seconds:
+        prices = _price_and_plan(job)
+        job.start = WarmStart(source="slot prices", objective=job.objective)
+        if not job.done:
+            job.record(_cut(job, prices, seconds))
+        if job.settled:
+            return
+
+    job.start = first_plan(job, "search", 0.25 + 0.005 * parts)
+    prices = _price_and_plan(job)
+    if not job.done and job.request.solver not in _OWN_PROOF.solvers:
+        job.record(prove_with(job, "pap-flow"))
+    elif not job.done and _is_within_reach(job, prices):
+        job.record(_cut(job, prices))
+    if not job.done:
+        run_heuristic(job, "search")
+
+
+def search(job: Job[Placement]) -> None:
+    # A count of iterations must repeat, which a plan from timed prices would not.
+    (_price_and_plan if job.request.ga.iterations is None else price)(job)
+    run_heuristic(job, "search")
+
+
+def price(job: Job[Placement]) -> Prices:
+    with bounding(job) as budget:
+        prices = price_slots(HeadBoard.of(job.problem), known_ceiling(job), budget)
+        job.raise_bound(prices.bound, "slot prices")
+    return prices
+
+
+def _price_and_plan(job: Job[Placement]) -> Prices:
+    """The prices' own feeder arrangement is often better than a long search's."""
+    prices = price(job)
+    if len(job.problem.components) <= MOST_PARTS_TO_PATCH and not job.done:
+        with job.stage("bound"):
+            job.offer(plan_for_slots(HeadBoard.of(job.problem), prices.slot_of_part))
+    return prices
+
+
+def _is_within_reach(job: Job[Placement], prices: Prices) -> bool:
+    moves = int(prices.open_moves(job.ceiling)[0].sum())
+    return moves <= min(_MOST_MOVES, _MOVES_PER_SECOND * job.budget.remaining)
+
+
+def _cut(job: Job[Placement], prices: Prices, seconds: float = math.inf) -> SolverRun:
+    from pcbplan.planning.pick_and_place_cuts import prove_with_cuts  # loads Pyomo
+
+    return prove_with_cuts(job, prices, job.budget.part(seconds))
+
+
+def _check(job: Job[Placement]) -> None:
+    from pcbplan.formulations import get
+    from pcbplan.planning.solve.model_stage import check_exact
+
+    check_exact(job, get("pap-flow"))
+
+
+_OWN_PROOF: OwnProof[Placement] = OwnProof(
+    solvers=(None, "highs"),
+    name="pap-flow",
+    check=_check,
+    prove=lambda job: _cut(job, price(job)),
+    uses_fast_bound=True,
+)
+RECIPE = Recipe(
+    strongest="pap-flow",
+    auto=plan_automatically,
+    bound=price,
+    search=search,
+    turns=("M3-1", "M3-2"),
+    own_proof=_OWN_PROOF,
+)

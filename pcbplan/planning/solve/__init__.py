@@ -1,0 +1,1 @@
+"""The stages of one solve that all kinds share."""

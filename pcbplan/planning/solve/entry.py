@@ -1,0 +1,143 @@
+"""`pcbplan.solve`."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from pcbplan.budget import Budget
+from pcbplan.errors import InputError, Unsupported
+from pcbplan.heuristics import GAParameters
+from pcbplan.names import HEURISTICS
+from pcbplan.planning.kinds import RECIPES
+from pcbplan.planning.result import Result, WarmStart
+from pcbplan.planning.solve.heuristic_stage import run_heuristic
+from pcbplan.planning.solve.interim import plans_handed_over
+from pcbplan.planning.solve.job import AnyJob, Job, Progress
+from pcbplan.planning.solve.recipe import Recipe
+from pcbplan.planning.solve.request import Request, refuse_cpsat
+from pcbplan.problems import Plan, Problem
+
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
+
+AUTO_SECONDS = 30.0
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str | None = None,
+    formulation: str | None = None,
+    model: ConcreteModel | None = None,
+    solver: str | None = None,
+    linearize: str | None = None,
+    warm_start: str | Plan | Result | None = "auto",
+    given: Plan | Result | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    ga: GAParameters | None = None,
+    stall: int | None = None,
+    options: Mapping[str, object] | None = None,
+    verbose: bool = False,
+    stop: threading.Event | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    notify: Callable[[str], None] | None = None,
+    on_plan: Callable[[Result], None] | None = None,
+) -> Result:
+    """Plan `problem`. The arguments are those of `pcbplan solve`; docs/python.md lists them.
+
+    `model` is one from `pcbplan.formulations.build`, with any changes of your own. Ctrl-C, or
+    setting `stop` from another thread, returns the best plan so far. While the run goes on,
+    `on_plan` gets each better plan, at most once a second. It is called from a thread of its own,
+    never twice at once, and never after `solve` has returned.
+    """
+    if not isinstance(problem, Problem):
+        found = type(problem).__name__
+        raise InputError(f"solve takes a problem, not a {found}; pcbplan.read(path) gives one")
+    if method in (None, "auto") and (formulation is not None or model is not None):
+        method = "exact"
+    if model is not None and method != "exact":
+        raise InputError(f"a model is solved by the method exact, not {method}")
+    request = Request(
+        method=method or "auto",
+        formulation=formulation,
+        solver=solver,
+        linearize=linearize,
+        warm_start=_plan_in(warm_start) if isinstance(warm_start, Result) else warm_start or "none",
+        given=_plan_in(given) if isinstance(given, Result) else given,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        ga=ga or GAParameters(),
+        stall=stall,
+        options=options or {},
+        log=_print_log if verbose else None,
+    )
+    request.check(problem)
+    recipe = RECIPES[problem.kind_name]
+    for name in HEURISTICS:
+        if name in (request.method, request.warm_start) and not recipe.offers(name):
+            raise Unsupported(f"{name} plans placement problems only; use ga or exact")
+    budget = Budget(time_limit or (AUTO_SECONDS if request.method == "auto" else None), stop)
+    job = Job(problem, request, budget, notify or logging.getLogger("pcbplan").warning, on_progress)
+    with budget.stopped_by_ctrl_c():
+        if solver is not None:
+            from pcbplan.solvers import require
+
+            require(solver)
+        with plans_handed_over(job, on_plan):
+            _run_method(job, recipe, model)
+        if request.options and not job.run.saw_options:
+            given_options = ", ".join(f"{key}={value}" for key, value in request.options.items())
+            job.notice(f"No solver ran, so none has checked or followed {given_options}.")
+        return job.result()
+
+
+def _run_method(job: AnyJob, recipe: Recipe[Any], model: ConcreteModel | None) -> None:
+    # The methods that need Pyomo import it themselves, so that a heuristic starts without it.
+    request = job.request
+    if request.method == "auto":
+        if recipe.own_proof_for(recipe.strongest, request.solver) is None:
+            refuse_cpsat(request, recipe.strongest)
+        recipe.auto(job)
+    elif request.method == "exact":
+        from pcbplan.planning.solve.exact_method import solve_exactly
+
+        job.record(solve_exactly(job, recipe, model))
+    elif request.method == "iterative":
+        from pcbplan.planning.solve.iterative_method import iterate
+
+        job.record(iterate(job, recipe.turns))
+        recipe.bound(job)
+    else:
+        _heuristic_alone(job, recipe)
+
+
+def _heuristic_alone(job: AnyJob, recipe: Recipe[Any]) -> None:
+    if not isinstance(start := job.request.warm_start, str):
+        job.start = WarmStart(source="plan", objective=job.offer(start))
+    if job.request.method == "search" and recipe.search is not None:
+        recipe.search(job)
+    else:
+        recipe.bound(job)
+        if not job.infeasible:
+            run_heuristic(job, "ga")
+    if job.plan is None and (baseline := job.problem.baseline()) is not None:
+        job.offer(baseline)
+
+
+def _plan_in(result: Result) -> Plan:
+    if result.plan is None:
+        raise InputError(f"this result holds no plan (status {result.status})")
+    return result.plan
+
+
+def _print_log(line: str) -> None:
+    print(line.rstrip("\n"), file=sys.stderr)

@@ -1,0 +1,71 @@
+"""Run the GA or the search for a job."""
+
+from __future__ import annotations
+
+import math
+
+from pcbplan.budget import Budget
+from pcbplan.heuristics import genetic, prepare, search
+from pcbplan.heuristics.found import plain_plan
+from pcbplan.planning.result import OPTIMALITY_TOLERANCE
+from pcbplan.planning.solve.job import AnyJob
+from pcbplan.problems import (
+    Plan,
+    Problem,
+)
+
+
+def run_heuristic(job: AnyJob, method: str, seconds: float = math.inf) -> None:
+    """Offer the heuristic's plan, with its progress, to the job."""
+    plan = find_plan(job, job.problem, method, seconds, record=True)
+    if plan is not None:
+        job.offer(plan)
+
+
+def find_plan(
+    job: AnyJob, problem: Problem, method: str, seconds: float, *, record: bool
+) -> Plan | None:
+    """The plan of "ga" or "search" after `seconds`, not counting the first run's compilation."""
+    request = job.request
+    # A solver that follows must get its turn, even if compiling would take all the time.
+    alone = request.method == method or not job.budget.limited
+    with job.stage("compile"):
+        waiting = job.budget if alone else job.budget.part(0.6 * job.budget.remaining)
+        ready = prepare(problem, "ga" if method == "ga" else "search", waiting, job.notice)
+    if not ready:
+        if not job.budget.stop.is_set():
+            job.notice(f"The {method} was not compiled in time to give the first plan.")
+        return plain_plan(problem, method)
+
+    budget: Budget = job.budget.part(seconds)
+    show = job.show if record else None
+    glimpse = job.glimpse if record and job.wants_glimpses else None
+    with job.stage(method):
+        if method == "ga":
+            found = genetic(
+                problem,
+                request.ga,
+                seed=request.seed,
+                budget=budget,
+                stall=request.stall,
+                on_progress=show,
+                on_plan=glimpse,
+            )
+        else:
+            slack = max(request.gap, OPTIMALITY_TOLERANCE / 2)
+            found = search(
+                problem,
+                seed=request.seed,
+                budget=budget,
+                iterations=request.ga.iterations,
+                stall=request.stall,
+                threads=request.threads,
+                start=job.plan if record else None,
+                target=None if job.bound is None else job.bound / (1 - slack),
+                on_progress=show,
+                on_plan=glimpse,
+            )
+    if record:
+        job.remember((at, cost, None) for at, cost in found.history)
+        job.iterations = (job.iterations or 0) + found.iterations
+    return found.plan

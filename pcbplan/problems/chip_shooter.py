@@ -1,0 +1,106 @@
+"""The chip shooter, and the time of its cycle."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import ClassVar, Literal, Self, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from pcbplan.problems.fields import Count, Name, NonNegative, Number, Positive
+from pcbplan.problems.placement.board import Board, Floats, Ints
+from pcbplan.problems.placement.records import Component, Machine
+
+CARRIER_PITCH = 20.0
+
+
+class ChipShooter(Machine):
+    """Table, feeder carrier and turret move at once. The cost is seconds per board."""
+
+    unit: ClassVar[str] = "s"
+
+    kind: Literal["chip-shooter"] = "chip-shooter"
+    feeders: tuple[Number, ...] = Field(min_length=1)
+    table_speed: tuple[Positive, Positive]
+    carrier_speed: Positive
+    index_time: NonNegative
+    gap: Count
+    loaded: tuple[Name | None, ...] | None = None
+    feeders_per_type: Count = Field(default=1, ge=1)
+
+    @classmethod
+    def preset(cls, components: Sequence[Component]) -> Self:
+        return cls._illustration(len({part.type for part in components}), gap=5)
+
+    def describe_preset(self) -> str:
+        return (
+            f"the preset chip-shooter machine is laid out for the board: {len(self.feeders)} slots "
+            f"at {CARRIER_PITCH:g} mm pitch, table and carrier at {self.carrier_speed:g} mm/s, "
+            f"index time {self.index_time:g} s, gap {self.gap}"
+        )
+
+    @classmethod
+    def generated(cls, parts: int, slots: int, sides: tuple[float, float]) -> Self:
+        return cls._illustration(slots, gap=2 if parts <= 15 else 5)
+
+    @classmethod
+    def _illustration(cls, slots: int, gap: int) -> Self:
+        feeders = along_carrier(slots)
+        return cls(
+            feeders=feeders, table_speed=(60, 60), carrier_speed=60, index_time=0.25, gap=gap
+        )
+
+
+def along_carrier(slots: int, pitch: float = CARRIER_PITCH) -> tuple[float, ...]:
+    return tuple(pitch * (slot + 0.5) for slot in range(slots))
+
+
+class TurretBoard(Board):
+    @property
+    def machine(self) -> ChipShooter:
+        return cast(ChipShooter, self.problem.machine)
+
+    def table_times(self, a: ArrayLike, b: ArrayLike) -> Floats:
+        """Seconds for the table between parts `a` and `b`. Broadcasts."""
+        moves = np.abs(self.xy[np.asarray(a)] - self.xy[np.asarray(b)])
+        return np.asarray((moves / self.machine.table_speed).max(axis=-1))
+
+    def carrier_times(self, r: ArrayLike, s: ArrayLike) -> Floats:
+        """Seconds for the carrier between slots `r` and `s`. Broadcasts."""
+        moves = np.abs(self.slots[np.asarray(r)] - self.slots[np.asarray(s)])
+        return np.asarray(moves / self.machine.carrier_speed)
+
+    def mechanism_times(self, order: Ints, picks: Ints) -> Floats:
+        """Seconds for table, carrier and turret (columns) at each step."""
+        machine = self.machine
+        table = self.table_times(np.roll(order, 1), order)
+        carrier = np.roll(
+            self.carrier_times(picks, np.roll(picks, -1)), -(machine.gap % len(order))
+        )
+        return np.column_stack([table, carrier, np.full(len(order), machine.index_time)])
+
+    def cost(self, order: Ints, picks: Ints) -> float:
+        return math.fsum(self.mechanism_times(order, picks).max(axis=1).tolist())
+
+    def cheapest_among(self, order: Ints, choices: list[Ints]) -> Ints:
+        """A shortest path round the cycle of steps, for every choice of the first slot at once."""
+        machine, n = self.machine, len(order)
+        table = np.maximum(self.table_times(np.roll(order, 1), order), machine.index_time)
+        # The carrier's move from pick p to pick p + 1 runs during step p - gap.
+        floor = np.roll(table, machine.gap % n)
+        cost = np.where(np.eye(len(choices[0]), dtype=bool), 0.0, np.inf)
+        came_from = []
+        for p in range(n):
+            move = self.carrier_times(choices[p][:, None], choices[(p + 1) % n][None])
+            through = cost[:, :, None] + np.maximum(move, floor[p])[None]
+            came_from.append(through.argmin(axis=1))
+            cost = through.min(axis=1)
+        first = choice = int(cost.diagonal().argmin())
+        picks = np.empty(n, dtype=np.int64)
+        for p in reversed(range(n)):
+            choice = came_from[p][first, choice]
+            picks[p] = choices[p][choice]
+        return picks

@@ -1,0 +1,39 @@
+"""The table of kinds, and the one evaluator. Every cost that pcbplan reports comes from here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from pcbplan.problems.chip_shooter import ChipShooter
+from pcbplan.problems.component_allocation import ComponentAllocation, random_allocation
+from pcbplan.problems.line_assignment import LineAssignment, random_lines
+from pcbplan.problems.pick_and_place import PickAndPlace
+from pcbplan.problems.placement.generation import random_board
+from pcbplan.problems.placement.problem import Placement
+from pcbplan.problems.placement.records import PlacementPlan
+from pcbplan.problems.quantities import QuantityPlan
+from pcbplan.problems.wishes import Wish
+
+MatrixProblem = LineAssignment | ComponentAllocation
+Problem = Placement | MatrixProblem
+Plan = PlacementPlan | QuantityPlan
+
+
+class Kind(NamedTuple):
+    prefix: str  # of a generated file's name
+    generator: Callable[[Wish], dict[str, object]]
+
+
+KINDS = {
+    "pick-and-place": Kind("pap", partial(random_board, PickAndPlace)),
+    "chip-shooter": Kind("cs", partial(random_board, ChipShooter)),
+    "line-assignment": Kind("lines", random_lines),
+    "component-allocation": Kind("allocation", random_allocation),
+}
+
+
+def evaluate(problem: Problem, plan: Plan) -> float:
+    """The cost of `plan`, in `problem.unit`. Raises InvalidPlan with the reason if it has none."""
+    return problem.evaluate(plan)

@@ -1,0 +1,103 @@
+"""The pick-and-place machine, and the head's travel on it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, ClassVar, Literal, Self, cast
+
+import numpy as np
+from pydantic import Field
+
+from pcbplan.problems.fields import Count, Name, Point
+from pcbplan.problems.placement.board import Board, Floats, Ints, distances
+from pcbplan.problems.placement.records import Component, Machine
+
+BANK_PITCH = 12.0
+BANK_CLEARANCE = 40.0  # between the outermost part and a bank of slots
+
+
+class PickAndPlace(Machine):
+    """One head fetches each part from a fixed slot. The cost is its travel in mm."""
+
+    unit: ClassVar[str] = "mm"
+
+    kind: Literal["pick-and-place"] = "pick-and-place"
+    home: Point
+    feeders: tuple[Point, ...] = Field(min_length=1)
+    loaded: tuple[Name | None, ...] | None = None
+    feeders_per_type: Count = Field(default=1, ge=1)
+
+    @classmethod
+    def around(
+        cls,
+        components: Sequence[Component],
+        slots: int,
+        pitch: float = BANK_PITCH,
+        clearance: float = BANK_CLEARANCE,
+    ) -> Self:
+        """Two banks, centred on the board's front and back, with home off its front left corner."""
+        xs, ys = [part.x for part in components], [part.y for part in components]
+        per_bank = math.ceil(slots / 2)
+        first = (min(xs) + max(xs) - pitch * (per_bank - 1)) / 2
+        banks = round(min(ys) - clearance, 2), round(max(ys) + clearance, 2)
+        places = [(round(first + pitch * slot, 2), y) for y in banks for slot in range(per_bank)]
+        home = round(min(xs) - clearance / 2, 2), round(min(ys) - clearance / 2, 2)
+        return cls(home=home, feeders=tuple(places[:slots]))
+
+    @classmethod
+    def preset(cls, components: Sequence[Component]) -> Self:
+        types = len({part.type for part in components})
+        return cls.around(components, types + types % 2)
+
+    def describe_preset(self) -> str:
+        return (
+            f"the preset pick-and-place machine is laid out around the board: "
+            f"{len(self.feeders)} slots at {BANK_PITCH:g} mm pitch, in two banks "
+            f"{BANK_CLEARANCE:g} mm off its front and back"
+        )
+
+    @classmethod
+    def generated(cls, parts: int, slots: int, sides: tuple[float, float]) -> Self:
+        left, banks = sides[0] / 2 - 6 * ((slots - 1) // 2), (-20, round(sides[1] + 20, 2))
+        places = ((round(left + 12 * (slot // 2), 2), banks[slot % 2]) for slot in range(slots))
+        return cls(home=(0, 0), feeders=tuple(places))
+
+    @property
+    def slot_points(self) -> tuple[Point, ...]:
+        return self.feeders
+
+    def seen_from(self, origin: Point) -> dict[str, Any]:
+        home, *feeders = (
+            (round(x - origin[0], 9), round(y - origin[1], 9))
+            for x, y in (self.home, *self.feeders)
+        )
+        return {"home": home, "feeders": feeders}
+
+
+class HeadBoard(Board):
+    @property
+    def machine(self) -> PickAndPlace:
+        return cast(PickAndPlace, self.problem.machine)
+
+    def slot_distances(self) -> Floats:
+        """mm between each part (rows) and each slot."""
+        return distances(self.xy[:, None], self.slots[None])
+
+    def head_path(self, order: Ints, picks: Ints) -> Floats:
+        """The head's stops, as home, slot, part, slot, part, ..., home."""
+        stops = np.stack([self.slots[picks], self.xy[order]], axis=1).reshape(-1, 2)
+        home = self.machine.home
+        return np.vstack([home, stops, home])
+
+    def cost(self, order: Ints, picks: Ints) -> float:
+        path = self.head_path(order, picks)
+        return math.fsum(distances(path[:-1], path[1:]).tolist())
+
+    def cheapest_among(self, order: Ints, choices: list[Ints]) -> Ints:
+        stops = np.vstack([self.machine.home, self.xy[order]])
+        picks = np.empty(len(order), dtype=np.int64)
+        for p, slots in enumerate(choices):
+            at = self.slots[slots]
+            picks[p] = slots[np.argmin(distances(stops[p], at) + distances(at, stops[p + 1]))]
+        return picks

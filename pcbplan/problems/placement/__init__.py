@@ -1,0 +1,1 @@
+"""What every placement machine shares: the board, its plans and their rules."""

@@ -1,0 +1,124 @@
+"""A placement problem as arrays, for code that works on indices. Here everything counts from 0."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pcbplan.problems.placement.records import Component, Machine, PlacementPlan
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+EMPTY = -1
+FOREIGN = -2  # a loaded feeder whose type is not on this board
+
+
+class PartsOnMachine(Protocol):
+    """What a board needs of its problem."""
+
+    @property
+    def machine(self) -> Machine: ...
+    @property
+    def components(self) -> tuple[Component, ...]: ...
+    @property
+    def types(self) -> tuple[str, ...]: ...
+    @property
+    def loaded(self) -> tuple[str | None, ...]: ...
+    @property
+    def spare_slots(self) -> int: ...
+    @property
+    def allows_duplication(self) -> bool: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Board:
+    """Each machine has a subclass that knows its costs. `problem.board()` gives the right one."""
+
+    problem: PartsOnMachine
+    types: tuple[str, ...]
+    xy: Floats  # (parts, 2)
+    type_of: Ints  # (parts,)
+    counts: Ints  # parts of each type
+    slots: Floats  # the machine's `feeders`
+    loaded: Ints  # per slot: the type that must stay, EMPTY or FOREIGN
+    most_feeders: Ints  # per type: how many slots may hold it
+
+    @classmethod
+    def of(cls, problem: PartsOnMachine) -> Self:
+        types = problem.types
+        type_of = _type_indices(types, (component.type for component in problem.components))
+        loaded = _type_indices(types, problem.loaded)
+        already = np.bincount(loaded[loaded >= 0], minlength=len(types))
+        reachable = np.maximum(already, 1) + problem.spare_slots
+        allowed = np.maximum(already, problem.machine.feeders_per_type)
+        return cls(
+            problem=problem,
+            types=types,
+            xy=np.array([(component.x, component.y) for component in problem.components]),
+            type_of=type_of,
+            counts=np.bincount(type_of),
+            slots=np.array(problem.machine.feeders, dtype=np.float64),
+            loaded=loaded,
+            most_feeders=np.minimum(allowed, reachable),
+        )
+
+    def cost(self, order: Ints, picks: Ints) -> float:
+        """The cost of taking part `order[p]` from slot `picks[p]`, unchecked."""
+        raise NotImplementedError
+
+    def cheapest_among(self, order: Ints, choices: list[Ints]) -> Ints:
+        """The best slot for each step, among its `choices`."""
+        raise NotImplementedError
+
+    def best_picks(self, order: Ints, held: Ints) -> Ints:
+        """The optimal slot per step, for the parts in `order` and the type `held` in each slot."""
+        slots_of = [np.flatnonzero(held == t) for t in range(len(self.types))]
+        choices = [slots_of[t] for t in self.type_of[order]]
+        if all(len(slots) == 1 for slots in slots_of):
+            return np.concatenate(choices)
+        return self.cheapest_among(order, choices)
+
+    def may_hold(self) -> Mask:
+        """Whether each type (rows) can be in each slot, given the loaded feeders."""
+        own = self.loaded[None] == np.arange(len(self.types))[:, None]
+        has_room = own.sum(axis=1) < self.most_feeders
+        return np.asarray(own | (has_room[:, None] & (self.loaded == EMPTY)[None]))
+
+    def order_of(self, plan: PlacementPlan) -> Ints:
+        """The part at each step of a plan."""
+        index = {component.ref: i for i, component in enumerate(self.problem.components)}
+        return np.array([index[ref] for ref in plan.sequence], dtype=np.int64)
+
+    def held_by(self, plan: PlacementPlan) -> Ints:
+        """The type in each slot of a plan, or EMPTY or FOREIGN."""
+        return _type_indices(self.types, plan.feeders)
+
+    def plan(self, order: ArrayLike, picks: ArrayLike) -> PlacementPlan:
+        """The plan that takes part `order[p]` from slot `picks[p]`. Unused slots stay empty."""
+        parts = [self.problem.components[i] for i in np.asarray(order).tolist()]
+        slots = np.asarray(picks).tolist()
+        feeders = list(self.problem.loaded)
+        for part, slot in zip(parts, slots, strict=True):
+            feeders[slot] = part.type
+        return PlacementPlan(
+            sequence=tuple(part.ref for part in parts),
+            feeders=tuple(feeders),
+            picks=tuple(slot + 1 for slot in slots),
+        )
+
+
+def distances(a: ArrayLike, b: ArrayLike) -> Floats:
+    """Straight-line distances between points in the last axis. Broadcasts."""
+    moves = np.asarray(a, dtype=np.float64) - np.asarray(b, dtype=np.float64)
+    return np.asarray(np.hypot(moves[..., 0], moves[..., 1]))
+
+
+def _type_indices(types: tuple[str, ...], names: Iterable[str | None]) -> Ints:
+    index: dict[str | None, int] = {None: EMPTY, **{name: t for t, name in enumerate(types)}}
+    return np.array([index.get(name, FOREIGN) for name in names], dtype=np.int64)

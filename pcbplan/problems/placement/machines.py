@@ -1,0 +1,13 @@
+"""The table of placement machines."""
+
+from __future__ import annotations
+
+from pcbplan.problems.chip_shooter import ChipShooter, TurretBoard
+from pcbplan.problems.pick_and_place import HeadBoard, PickAndPlace
+from pcbplan.problems.placement.board import Board
+
+AnyMachine = PickAndPlace | ChipShooter
+MACHINES: dict[str, tuple[type[AnyMachine], type[Board]]] = {
+    "pick-and-place": (PickAndPlace, HeadBoard),
+    "chip-shooter": (ChipShooter, TurretBoard),
+}

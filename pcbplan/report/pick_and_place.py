@@ -1,0 +1,68 @@
+"""A pick-and-place plan in pictures: the head's route between feeders and parts."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.pick_and_place import HeadBoard
+from pcbplan.problems.placement.rules import steps_of
+from pcbplan.report.drawing import BLUE, GREEN, GREY, INK, ORANGE
+from pcbplan.report.placement.route import (
+    draw_moves,
+    finish_route,
+    mark,
+    route_axes,
+    stages_picture,
+)
+from pcbplan.report.placement.tables import board_subtitle, board_tables
+from pcbplan.report.presentation import Picture, Presentation
+
+_MOST_PARTS_WITH_ARROWS = 12
+
+
+def route_figure(problem: Placement, plan: PlacementPlan) -> Figure:
+    board = HeadBoard.of(problem)
+    order, picks = steps_of(board, plan)
+    path, arrows = board.head_path(order, picks), len(order) <= _MOST_PARTS_WITH_ARROWS
+    figure, axes = route_axes(board, np.vstack([path, board.slots]))
+    weight = float(np.clip(6 / math.sqrt(len(order)), 0.25, 1))
+    look: dict[str, Any] = {"alpha": weight, "linewidths": 0.4 + weight}
+    draw_moves(axes, path[0::2], path[1::2], ORANGE, "head fetches", arrows, **look)
+    draw_moves(axes, path[1:-1:2], path[2::2], BLUE, "head carries", arrows, **look)
+    _draw_feeders(axes, board, plan)
+    return finish_route(figure, axes, board.xy[order], plan.sequence, board.slots)
+
+
+def _draw_feeders(axes: Axes, board: HeadBoard, plan: PlacementPlan) -> None:
+    is_used = np.array([name is not None for name in plan.feeders])
+    size = 60 if len(is_used) <= 40 else 30
+    for slots, colour, name in (
+        (board.slots[is_used], GREY, "feeder, with slot number"),
+        (board.slots[~is_used], "white", "empty slot"),
+    ):
+        if len(slots):
+            mark(axes, slots, s=size, marker="s", fc=colour, ec=INK, zorder=4, label=name)
+    mark(axes, board.machine.home, s=70, marker="D", color=GREEN, zorder=5, label="home")
+
+
+def _pictures(problem: Placement, plan: PlacementPlan) -> dict[str, Picture]:
+    pictures = {"route": Picture(route_figure(problem, plan), "The route over the board")}
+    if len(plan.sequence) > _MOST_PARTS_WITH_ARROWS:
+        pictures["stages"] = stages_picture(problem, plan, joined=False)
+    return pictures
+
+
+PRESENTATION = Presentation(
+    cost_name="Head travel per board",
+    size_name="components",
+    template="pick_and_place.html",
+    subtitle=board_subtitle,
+    pictures=_pictures,
+    tables=board_tables,
+)

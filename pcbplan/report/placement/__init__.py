@@ -1,0 +1,1 @@
+"""The figures and tables that all placement machines share."""

@@ -1,0 +1,150 @@
+"""Pictures of a placement plan on its board."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from numpy.typing import ArrayLike
+
+from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.placement.board import Board, Floats, Ints
+from pcbplan.problems.placement.rules import steps_of
+from pcbplan.report.drawing import (
+    BLUE,
+    GREEN,
+    INK,
+    WIDTH,
+    add_legend,
+    label,
+    new_figure,
+    style,
+)
+from pcbplan.report.placement.labels import place_labels
+from pcbplan.report.presentation import Picture
+
+STEPS_PER_STAGE = 50
+_MOST_STAGES = 12
+_NO_SLOTS = np.empty((0, 2))
+_BOARD_COLOUR = "#eef6f0"
+
+
+def route_axes(board: Board, shown: Floats) -> tuple[Figure, Axes]:
+    """The board, in a frame around the points `shown`."""
+    low, high = _frame(shown)
+    figure = new_figure(_height(low, high, WIDTH - 0.7, 6.5) + 0.9)
+    axes = style(figure.add_subplot(), "x (mm)", "y (mm)")
+    _draw_board(axes, board, low, high)
+    return figure, axes
+
+
+def finish_route(
+    figure: Figure, axes: Axes, points: Floats, refs: Sequence[str], slots: Floats = _NO_SLOTS
+) -> Figure:
+    """Add the parts at `points`, the legend and the labels. `slots` get their numbers."""
+    mark(axes, points, s=_dot_size(len(points)), color=INK, zorder=4, label="part", linewidths=0)
+    add_legend(figure)
+    # Step numbers belong in the stages once there are too many to follow here.
+    texts = _step_labels(refs, 0) if len(points) <= STEPS_PER_STAGE else []
+    numbers = map(str, range(1, len(slots) + 1))
+    place_labels(figure, [(axes, np.vstack([slots, points]), [*numbers, *texts])])
+    return figure
+
+
+def stages_picture(problem: Placement, plan: PlacementPlan, *, joined: bool) -> Picture:
+    """The board alone, with the order cut into stages that the eye can follow.
+
+    `joined` draws a line from each part to the next, for a machine that moves that way.
+    """
+    board = problem.board()
+    order, _ = steps_of(board, plan)
+    stages = min(math.ceil(len(order) / STEPS_PER_STAGE), _MOST_STAGES)
+    low, high = _frame(board.xy)
+    is_long = (high - low)[0] > 2.2 * (high - low)[1]
+    across = 1 if stages == 1 or is_long else 2
+    stages += stages % across
+    height = _height(low, high, WIDTH / across - 0.2, 6.0) + 0.4
+    figure = new_figure(height * (stages // across))
+    labelled = []
+    for number, steps in enumerate(np.array_split(np.arange(len(order)), stages), start=1):
+        axes = figure.add_subplot(stages // across, across, number)
+        _draw_stage(axes, board, order, steps, joined)
+        refs = [plan.sequence[step] for step in steps]
+        labelled.append((axes, board.xy[order[steps]], _step_labels(refs, steps[0], across == 1)))
+    place_labels(figure, labelled)
+    return Picture(figure, "The placement order in stages")
+
+
+def _draw_stage(axes: Axes, board: Board, order: Ints, steps: Ints, joined: bool) -> None:
+    points = board.xy[order[steps]]
+    title = f"Steps {steps[0] + 1} to {steps[-1] + 1}"
+    (low, high), (near, far) = _frame(board.xy), _frame(points, 0.1)
+    if (share := ((far - near) / (high - low)).max()) < 0.7:
+        middle, half = (near + far) / 2, max(share, 0.25) * (high - low) / 2
+        low, high = middle - half, middle + half
+        title += f", enlarged around ({middle[0]:.0f}, {middle[1]:.0f})"
+    _draw_board(axes, board, low, high)
+    axes.set_axis_off()
+    axes.set_title(title, fontsize=10, color=INK, loc="left")
+    # Dots as one broken line take a fraction of the bytes that markers would.
+    dots = np.stack([board.xy, board.xy + (high - low) / 2000, np.nan * board.xy], axis=1)
+    axes.plot(*dots.reshape(-1, 2).T, color="#bcc5ce", lw=2.5, solid_capstyle="round", snap=False)
+    if joined:
+        axes.plot(*points.T, color=BLUE, linewidth=0.9, alpha=0.4)  # faint, under the numbers
+    mark(axes, points, s=14, color=BLUE, linewidths=0, zorder=4)
+    mark(axes, points[0], s=110, marker="*", color=GREEN, zorder=5)
+
+
+def _draw_board(axes: Axes, board: Board, low: Floats, high: Floats) -> None:
+    """Position files have no outline, so the parts' extent stands for the board."""
+    corner, opposite = _frame(board.xy, 0.03)
+    (x, y), (width, height) = corner, opposite - corner
+    axes.add_patch(Rectangle((x, y), width, height, fc=_BOARD_COLOUR, ec="#a9c9b2", zorder=0))
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+
+
+def draw_moves(
+    axes: Axes, starts: Floats, ends: Floats, colour: str, name: str, arrows: bool, **look: Any
+) -> None:
+    segments = list(np.stack([starts, ends], axis=1))
+    axes.add_collection(LineCollection(segments, colors=colour, **look))
+    axes.plot([], [], color=colour, label=name)
+    for start, end in segments if arrows else ():
+        if (start != end).any():
+            tail, tip = (tuple(start + share * (end - start)) for share in (0.54, 0.55))
+            head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
+            axes.annotate("", tip, tail, arrowprops=head)
+
+
+def mark(axes: Axes, points: ArrayLike, **look: Any) -> None:
+    xs, ys = np.atleast_2d(np.asarray(points)).T
+    axes.scatter(xs, ys, **look)
+
+
+def _step_labels(refs: Sequence[str], first: int, with_refs: bool = True) -> list[str]:
+    return [
+        f"{step}: {label(ref, 10)}" if with_refs else str(step)
+        for step, ref in enumerate(refs, start=first + 1)
+    ]
+
+
+def _frame(points: Floats, margin: float = 0.07) -> tuple[Floats, Floats]:
+    low, high = points.min(axis=0), points.max(axis=0)
+    # Far from the origin, a margin of a millimetre would be lost in rounding.
+    pad = margin * max(float((high - low).max()), 10.0, float(np.abs(points).max()) * 1e-6)
+    return low - pad, high + pad
+
+
+def _height(low: Floats, high: Floats, width: float, most: float) -> float:
+    across, up = high - low
+    return float(np.clip(width * up / across, 1.5, most))
+
+
+def _dot_size(count: int) -> float:
+    return float(np.clip(900 / count, 6, 40))

@@ -1,0 +1,100 @@
+"""A study's page, and the files that `compare --out` writes."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from pcbplan.files.notices import counted
+from pcbplan.planning.study.agreement import disagreements
+from pcbplan.planning.study.rows import Row
+from pcbplan.report.drawing import inline_svg
+from pcbplan.report.pages import render
+from pcbplan.report.study import tables
+from pcbplan.report.study.figures import StudyFigures
+
+_PLOTS = (
+    (
+        "Time against size",
+        StudyFigures.time_against_size,
+        "Median time to build, transform and solve. A hollow mark ended without a proof.",
+        "No formulation ran.",
+    ),
+    (
+        "LP bound against optimum",
+        StudyFigures.relaxation_against_optimum,
+        "One dot per problem, and their median as a bar. Nearer to 100% is tighter.",
+        "No linear model ran.",
+    ),
+    (
+        "Performance profile",
+        StudyFigures.performance_profile,
+        "The share of problems proven within a multiple of the fastest time. Higher is better.",
+        "No run ended with a proof.",
+    ),
+    (
+        "Bound and incumbent over time",
+        StudyFigures.progress,
+        "Solid: the best plan. Dashed: the bound. The clock starts after the warm start.",
+        "No formulation found a plan.",
+    ),
+    (
+        "Cold against warm start",
+        StudyFigures.cold_against_warm,
+        "Below the line, the warm start helped; its own time is not counted. A hollow mark lacks "
+        "a proof in one run or both.",
+        "This needs both: --warm-starts none,ga.",
+    ),
+)
+
+
+def study_texts(rows: Sequence[Row]) -> dict[str, str]:
+    """The content of each output, by file name."""
+    return {
+        "study.json": json.dumps(rows, allow_nan=False) + "\n",
+        "study.csv": tables.as_csv(rows),
+        "study.md": tables.as_markdown(rows),
+        "study.tex": tables.as_latex(rows),
+        "study.html": study_page(rows),
+    }
+
+
+def study_page(rows: Sequence[Row]) -> str:
+    kinds = dict.fromkeys(row["kind"] for row in rows)
+    sections = [_section(kind, [row for row in rows if row["kind"] == kind]) for kind in kinds]
+    versions = {f"{name} {v}": None for row in rows for name, v in row["versions"].items()}
+    proven = sum(row["status"] == "optimal" for row in rows)
+    problems = len({row["problem"] for row in rows})
+    return render(
+        "study.html",
+        title="Formulation study",
+        subtitle=f"{counted(len(rows), 'run')} on {counted(problems, 'problem')}; {proven} proven",
+        disagreements=disagreements(rows),
+        sections=sections,
+        text_columns=tables.TEXT_COLUMNS,
+        remarks=tables.remarks(rows),
+        details=[
+            (name, ", ".join(dict.fromkeys(f"{row[key]:g}" for row in rows)))  # type: ignore[literal-required]
+            for name, key in (
+                ("Seconds allowed per run", "time_limit"),
+                ("Threads per run", "threads"),
+                ("Seeds", "seed"),
+            )
+        ]
+        + [("Versions", ", ".join(versions))],
+    )
+
+
+def _section(kind: str, rows: Sequence[Row]) -> dict[str, Any]:
+    figures, plots = StudyFigures(rows), []
+    for heading, draw, caption, otherwise in _PLOTS:
+        figure = draw(figures)
+        svg = figure and inline_svg(figure, f"{heading}, {kind}")
+        plots.append((heading, svg, caption if figure else otherwise))
+    return {
+        "heading": kind.capitalize(),
+        "start": figures.start,
+        "plots": plots,
+        "table": tables.summary_table(rows),
+    }

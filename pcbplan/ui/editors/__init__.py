@@ -1,0 +1,1 @@
+"""Each kind's screen: its words, its examples and its tables."""

@@ -1,0 +1,20 @@
+"""The screen of the pick-and-place machine."""
+
+from __future__ import annotations
+
+from pcbplan.ui.editors.placement import BoardEditor, X, Y
+from pcbplan.ui.inputs.samples import Sample
+from pcbplan.ui.widgets.grids import Column
+
+EDITOR = BoardEditor(
+    title="Pick-and-place",
+    purpose="The feeder set-up and placement order with the least head travel.",
+    samples=(
+        Sample("The book's pick-and-place board", "book/pap-4.json"),
+        Sample("Sensor node, pick-and-place", "sensor-node.pos", "pick-and-place.toml"),
+    ),
+    settings={"home_x": Column("Home x"), "home_y": Column("Home y")},
+    pair="home",
+    place={"x": X, "y": Y},
+    units="Lengths are in mm.",
+)

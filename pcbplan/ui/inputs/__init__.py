@@ -1,0 +1,1 @@
+"""Where problems come from: examples, uploads and typed tables."""

@@ -1,0 +1,1 @@
+"""The frame of the page, and one file for each screen."""

@@ -1,0 +1,115 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from pcbplan.budget import Budget
+from pcbplan.heuristics import prepare
+from pcbplan.heuristics.compiling import cache
+from tests.support import ROOT, book, random_board
+
+PRELUDE = """
+import sys
+from pcbplan.budget import Budget
+from pcbplan.heuristics import genetic, prepare, search
+from tests.support import book, random_board
+"""
+
+
+def run_python(code, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", PRELUDE + code],
+        cwd=ROOT,
+        env={**os.environ, **environment},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.splitlines()
+
+
+def test_importing_leaves_numba_alone():
+    assert run_python("print('numba' in sys.modules)") == ["False"]
+
+
+def test_a_first_run_that_is_cut_short_still_serves_the_next(tmp_path):
+    short = "print(prepare(book('lines'), 'ga', Budget(0.01), print))"
+    notice, ready = run_python(short, NUMBA_CACHE_DIR=str(tmp_path))
+    assert notice.startswith("Compiling")
+    assert ready == "False"
+    # Watching the folder, and not preparing again, shows that the first compiler finishes.
+    patience = Budget(300)
+    while not list(tmp_path.glob("*/ga.line-assignment.done")) and not patience.expired:
+        patience.stop.wait(0.1)
+    later = "print(prepare(book('lines'), 'ga', Budget(), print))"
+    assert run_python(later, NUMBA_CACHE_DIR=str(tmp_path)) == ["True"]
+
+
+def test_a_stop_during_compilation_gives_the_plain_plan(tmp_path):
+    code = """
+budget = Budget()
+print(prepare(book('cs-4'), 'search', budget, lambda _: budget.stop.set()))
+print(*search(book('cs-4'), budget=budget).plan.sequence)
+"""
+    assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["False", "c1 c2 c3 c4"]
+
+
+def test_once_prepared_nothing_compiles():
+    for kind in ("pick-and-place", "chip-shooter"):
+        for method in ("ga", "search"):
+            prepare(random_board(kind, 0, 2, 1), method, Budget(), print)
+    code = """
+from numba.core import event
+from pcbplan.heuristics import GAParameters
+with event.install_recorder('numba:compile') as compiled:
+    for kind in ('pick-and-place', 'chip-shooter'):
+        for shape in ((1, 1), (70, 5, 2, 2, 2), (4, 2, 0, 2)):
+            problem = random_board(kind, 0, *shape)
+            prepare(problem, 'search', Budget(), print)
+            search(problem, iterations=2)
+            genetic(problem, GAParameters(iterations=2))
+print(len(compiled.buffer))
+"""
+    assert run_python(code) == ["0"]
+
+
+@pytest.fixture
+def read_only_install(tmp_path, monkeypatch):
+    """No folder can be made below a file, even by root."""
+    blocked = tmp_path / "file"
+    blocked.touch()
+    monkeypatch.setattr(cache, "_PACKAGE", blocked)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(blocked))
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    return cache.cache_folder.__wrapped__
+
+
+def test_a_read_only_install_uses_the_users_cache(read_only_install, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    assert read_only_install().parent == tmp_path / "cache" / "pcbplan"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
+def test_without_a_home_only_a_private_temporary_folder_is_used(read_only_install, tmp_path):
+    private = read_only_install().parent
+    assert private.parent == tmp_path
+    private.chmod(0o777)
+    assert read_only_install() is None
+
+
+def test_an_unknown_method_is_refused():
+    with pytest.raises(ValueError, match="ga or search"):
+        prepare(book("cs-4"), "exact", Budget(), print)
+
+
+def test_a_solve_stopped_during_compilation_still_sweeps_the_carrier(tmp_path):
+    code = """
+import threading, pcbplan
+problem, stop = random_board('chip-shooter', 0, 80, 12, spare=2, loaded=2), threading.Event()
+result = pcbplan.solve(problem, stop=stop, notify=lambda _: stop.set())
+print(result.objective / pcbplan.evaluate(problem, pcbplan.problems.file_order_plan(problem)))
+"""
+    assert float(*run_python(code, NUMBA_CACHE_DIR=str(tmp_path))) < 0.7

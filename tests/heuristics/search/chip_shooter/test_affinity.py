@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from pcbplan.budget import Budget
+from pcbplan.heuristics.search.chains import Steps
+from pcbplan.heuristics.search.chip_shooter.affinity import rearranged
+from pcbplan.problems import evaluate, file_order_plan, problem_from_dict
+from pcbplan.problems.chip_shooter import TurretBoard
+from pcbplan.problems.placement.rules import steps_of
+from tests.support import random_board
+
+
+def rearrange(problem, seed=0, effort=1e5):
+    board = TurretBoard.of(problem)
+    steps = Steps(*steps_of(board, file_order_plan(problem)))
+    found = rearranged(board, steps, 0.12, effort, np.random.default_rng(seed), Budget())
+    return found and board.plan(*found)
+
+
+def test_types_in_stripes_get_their_feeders_in_that_order():
+    stripes = "caebd"
+    parts = [
+        {"ref": f"{name}{k}", "type": name, "x": 25 * stripes.index(name), "y": 25 * k}
+        for name in sorted(stripes)
+        for k in range(12)
+    ]
+    machine = {"kind": "chip-shooter", "feeders": [0, 20, 40, 60, 80], "gap": 2}
+    machine |= {"table_speed": [60, 60], "carrier_speed": 60, "index_time": 0.25}
+    problem = problem_from_dict({"kind": "placement", "machine": machine, "components": parts})
+    assert "".join(rearrange(problem).feeders) in (stripes, stripes[::-1])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_plan_is_valid_and_repeats(seed):
+    grid = (1, 100, 10**6)[seed % 3]
+    problem = random_board("chip-shooter", seed, 70, 4, spare=2, loaded=2, per_type=2, grid=grid)
+    plan = rearrange(problem, seed, effort=3e4)
+    assert evaluate(problem, plan) > 0  # it refuses a plan that moves a loaded feeder
+    assert rearrange(problem, seed, effort=3e4) == plan
+
+
+def test_small_feeders_and_short_coolings_are_left_to_annealing():
+    assert rearrange(random_board("chip-shooter", 0, 20, 8)) is None
+    assert rearrange(random_board("chip-shooter", 0, 80, 4), effort=100) is None

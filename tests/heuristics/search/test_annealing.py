@@ -1,0 +1,147 @@
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from pcbplan.budget import Budget
+from pcbplan.errors import InputError, InvalidPlan, Unsupported
+from pcbplan.heuristics import GAParameters, genetic, prepare, search
+from pcbplan.heuristics.draws import new_dice
+from pcbplan.heuristics.search.chip_shooter.landscape import ChipShooterLandscape
+from pcbplan.heuristics.search.pick_and_place.landscape import PickAndPlaceLandscape
+from pcbplan.problems import evaluate, file_order_plan, problem_from_dict, problem_to_dict
+from tests.support import MACHINES, book, brute_force, random_board
+
+LANDSCAPES = dict(zip(MACHINES, (PickAndPlaceLandscape, ChipShooterLandscape), strict=True))
+
+
+def varied_board(kind, seed, parts):
+    rng = random.Random(seed)
+    return random_board(
+        kind,
+        seed,
+        parts,
+        types=rng.randint(1, min(parts, 12)),
+        spare=rng.randint(0, 2),
+        loaded=rng.choice([0, 0, 1, 3]),
+        per_type=rng.randint(1, 3),
+        grid=rng.choice([1, 3, 100, 100]),
+    )
+
+
+@pytest.mark.parametrize("kind", MACHINES)
+@pytest.mark.parametrize("seed", range(30))
+def test_small_boards_reach_the_optimum(kind, seed):
+    problem = varied_board(kind, seed, parts=1 + seed % 5)
+    assert search(problem, seed=seed, iterations=48).objective == pytest.approx(
+        brute_force(problem)
+    )
+
+
+@pytest.mark.parametrize("kind", MACHINES)
+@pytest.mark.parametrize("seed", range(40))
+def test_the_running_cost_of_a_chain_is_the_evaluators(kind, seed):
+    problem = varied_board(kind, seed, parts=2 + 2 * seed)
+    landscape = LANDSCAPES[kind](problem.board())
+    steps = landscape.first_steps(Budget())
+    chain = landscape.chain(steps, new_dice(seed), np.zeros(1, np.int64))
+    for heat in (3, 0.3, 0):
+        cost = chain.anneal(heat * landscape.scale(steps), 2000)
+        plan = landscape.board.plan(*chain.best())
+        assert cost == pytest.approx(evaluate(problem, plan), abs=1e-9)
+
+
+@pytest.mark.parametrize("kind", MACHINES)
+def test_it_beats_the_ga(kind):
+    problem = random_board(kind, 0, parts=80, types=16, gap=5)
+    slow = genetic(problem, GAParameters(iterations=100))
+    assert search(problem, iterations=16).objective < slow.objective
+
+
+@pytest.mark.parametrize("kind", MACHINES)
+def test_threads_and_a_distant_deadline_do_not_change_the_plan(kind):
+    problem = random_board(kind, 1, parts=40, types=8, spare=2, per_type=2)
+    found = search(problem, seed=3, iterations=20, threads=1)
+    assert search(problem, seed=3, iterations=20, threads=4, budget=Budget(1e6)).plan == found.plan
+    target = found.objective * 1.01
+    plans = {search(problem, iterations=40, target=target, threads=k).plan for k in (1, 2)}
+    assert len(plans) == 1
+
+
+@pytest.mark.parametrize("kind", MACHINES)
+def test_it_is_never_worse_than_its_start(kind):
+    problem = random_board(kind, 2, parts=60, types=10, spare=2, loaded=2, per_type=2)
+    good = search(problem, iterations=30)
+    for limit in ({"iterations": 0}, {"iterations": 1}, {"budget": Budget(0)}):
+        assert search(problem, seed=1, start=good.plan, **limit).objective <= good.objective
+
+
+@pytest.mark.parametrize("kind", MACHINES)
+def test_it_stops_at_the_target(kind):
+    problem = random_board(kind, 3, parts=6, types=3)
+    optimum = brute_force(problem)
+    found = search(problem, iterations=10**9, target=optimum)
+    assert found.objective == pytest.approx(optimum)
+    assert search(problem, iterations=10**9, target=optimum, start=found.plan).iterations == 0
+
+
+@pytest.mark.parametrize("budget", [None, Budget(1e6)], ids=["no limit", "long limit"])
+def test_a_small_board_stalls_by_itself(budget):
+    assert search(book("cs-4"), budget=budget).objective == pytest.approx(13 / 6)
+
+
+@pytest.mark.parametrize("kind", MACHINES)
+def test_a_time_limit_alone_is_used_up(kind):
+    problem = random_board(kind, 0, parts=300, types=30)
+    prepare(problem, "search", Budget(), print)
+    budget = Budget(0.3)
+    found = search(problem, budget=budget)
+    assert budget.expired
+    assert found.objective <= evaluate(problem, file_order_plan(problem))
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("pick-and-place", 0), ("chip-shooter", 35)])
+def test_duplication_gives_a_plan_that_single_feeders_cannot(kind, seed):
+    single, double = (random_board(kind, seed, 5, 3, spare=1, per_type=k) for k in (1, 2))
+    assert search(double, iterations=48).objective < brute_force(single) - 1e-6
+
+
+def test_the_spare_slot_goes_to_the_type_that_gains_and_not_the_busiest():
+    data = problem_to_dict(book("pap-4"))
+    data["machine"] |= {
+        "home": [0, 0],
+        "feeders": [[0, 0], [0, 10], [500, 0]],
+        "loaded": ["busy", "spread", None],
+        "feeders_per_type": 2,
+    }
+    places = [("busy", 5)] * 30 + [("spread", 5)] * 10 + [("spread", 495)] * 10
+    data["components"] = [
+        {"ref": f"c{i}", "type": name, "x": x, "y": i % 7} for i, (name, x) in enumerate(places)
+    ]
+    plan = search(problem_from_dict(data), iterations=100).plan
+    assert Counter(plan.feeders) == {"busy": 1, "spread": 2}
+
+
+@pytest.mark.parametrize("kind", MACHINES)
+def test_the_picks_are_the_best_for_the_sequence(kind):
+    problem = random_board(kind, 5, parts=90, types=6, spare=4, per_type=3)
+    found = search(problem, iterations=1)
+    assert found.objective == pytest.approx(
+        evaluate(problem, found.plan.model_copy(update={"picks": None}))
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("seed", -1), ("iterations", -1), ("stall", 0), ("threads", 0)]
+)
+def test_a_bad_option_is_named(name, value):
+    with pytest.raises(InputError, match=name):
+        search(book("cs-4"), **{name: value})
+
+
+def test_a_matrix_problem_and_a_foreign_start_are_refused():
+    with pytest.raises(Unsupported, match="line-assignment"):
+        search(book("lines"))
+    with pytest.raises(InvalidPlan):
+        search(book("cs-4"), start=file_order_plan(random_board("chip-shooter", 0, 3, 2)))
