@@ -5,7 +5,7 @@ import pytest
 import pcbplan
 from pcbplan.formulations import build
 from pcbplan.solvers import solve_model
-from tests.solvers.models import GUROBI, needs_couenne, needs_gurobi
+from tests.solvers.models import CBC, GLPK, GUROBI, needs_couenne, needs_gurobi
 from tests.support import book, book_given, brute_force, random_board
 
 BOOK = {
@@ -42,6 +42,11 @@ def test_the_solvers_agree(formulation, solver):
 def test_the_solvers_agree_on_the_chip_shooter(solver):
     # Small enough for the licence that comes with gurobipy.
     check("M4-4", solver, linearize="compact", warm_start="none")
+
+
+@pytest.mark.parametrize("solver", [CBC, GLPK])
+def test_a_nonlinear_model_is_linearized_for_any_linear_solver(solver):
+    check("M3-3", solver, warm_start="none")
 
 
 @pytest.mark.parametrize(

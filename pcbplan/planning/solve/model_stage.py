@@ -17,6 +17,7 @@ from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.garbage import collector_paused
 from pcbplan.planning.solve.custom_model import CustomModel
 from pcbplan.planning.solve.job import AnyJob
+from pcbplan.planning.solve.request import needs_linear_model
 from pcbplan.planning.solve.solver_outcome import solver_settings, take_outcome
 from pcbplan.planning.solve.solver_run import SolverRun
 from pcbplan.planning.solve.transform_stage import prepare_for_solver
@@ -29,7 +30,7 @@ def check_exact(job: AnyJob, formulation: Formulation) -> None:
     """Refuse at once what would fail after the warm start."""
     request = job.request
     check_fit(formulation, job.problem, request.given)
-    linearized = request.linearize is not None or request.solver == "highs"
+    linearized = request.linearize is not None or needs_linear_model(request.solver)
     check_size(formulation, job.problem, linearized=linearized)
 
 

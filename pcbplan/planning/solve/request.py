@@ -10,7 +10,7 @@ from pcbplan.errors import InputError, Unsupported
 from pcbplan.heuristics import GAParameters
 from pcbplan.names import METHODS, STRATEGIES, WARM_STARTS
 from pcbplan.problems import Plan, Problem
-from pcbplan.solvers import SOLVERS
+from pcbplan.solvers import traits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,8 @@ class Request:
 
     def check(self, problem: Problem) -> None:
         require_one_of("--method", self.method, METHODS)
-        require_one_of("--solver", self.solver, SOLVERS)
+        if self.solver is not None:
+            traits(self.solver)  # refuses a name that is no solver's
         require_one_of("--linearize", self.linearize, STRATEGIES)
         if not isinstance(self.warm_start, Plan):
             require_one_of("--warm-start", self.warm_start, ("auto", *WARM_STARTS), ", or a plan")
@@ -78,6 +79,10 @@ def check_numbers(
         raise InputError(f"--seed should be from 0 to {2**31 - 1}, not {seed}")
     if threads is not None and threads < 1:
         raise InputError(f"--threads should be at least 1, not {threads}")
+
+
+def needs_linear_model(solver: str | None) -> bool:
+    return solver is not None and traits(solver).pyomo_models and not traits(solver).nonlinear
 
 
 def refuse_cpsat(request: Request, what: str) -> None:

@@ -8,6 +8,7 @@ from pyomo.environ import ConcreteModel, TransformationFactory
 
 from pcbplan.linearize import is_linear, summarize
 from pcbplan.planning.solve.job import AnyJob
+from pcbplan.planning.solve.request import needs_linear_model
 from pcbplan.solvers import available
 
 
@@ -33,10 +34,10 @@ def prepare_for_solver(job: AnyJob, model: ConcreteModel, name: str) -> Prepared
         if strategy is not None:
             job.notice(f"{name} is linear already, so --linearize {strategy} changes nothing.")
         return Prepared(solver or "highs")
-    if strategy is None and solver == "highs":
+    if strategy is None and needs_linear_model(solver):
         strategy = "standard"
         job.notice(
-            f"{name} is nonlinear, so it is linearized for HiGHS with the standard rule. "
+            f"{name} is nonlinear, so it is linearized for {solver} with the standard rule. "
             "--linearize rlt or compact is often much faster."
         )
     if strategy is not None:

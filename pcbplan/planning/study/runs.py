@@ -14,9 +14,9 @@ from pcbplan.errors import InputError
 from pcbplan.formulations import Formulation, get, names
 from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.names import HEURISTICS, STRATEGIES, WARM_STARTS
-from pcbplan.planning.solve.request import check_numbers, require_one_of
+from pcbplan.planning.solve.request import check_numbers, needs_linear_model, require_one_of
 from pcbplan.problems import Problem, problem_to_dict
-from pcbplan.solvers import SOLVERS
+from pcbplan.solvers import traits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,11 +65,12 @@ class Design:
         for flag, values, choices in (
             ("--heuristics", self.heuristics, HEURISTICS),
             ("--linearize", self.linearize, (*STRATEGIES, "none")),
-            ("--solvers", self.solvers, SOLVERS),
             ("--warm-starts", self.warm_starts, WARM_STARTS),
         ):
             for value in values:
                 require_one_of(flag, value, choices)
+        for solver in self.solvers:
+            traits(solver)  # refuses a name that is no solver's
         for seed in self.seeds or (0,):
             check_numbers(self.time_limit, seed=seed, threads=self.threads)
         kinds = {problem.kind_name for problem in problems.values()}
@@ -103,7 +104,11 @@ class Design:
             for strategy, solver, start, seed in product(
                 strategies or ("none",), solvers, self.warm_starts or ("ga",), seeds
             ):
-                if strategy == "none" and solver == "highs" and (formulation.degree or 1) > 1:
+                if (
+                    strategy == "none"
+                    and needs_linear_model(solver)
+                    and (formulation.degree or 1) > 1
+                ):
                     strategy = "standard"
                 yield run(
                     "exact",

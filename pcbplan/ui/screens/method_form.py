@@ -13,7 +13,7 @@ from pcbplan.names import STRATEGIES
 from pcbplan.planning.kinds import RECIPES
 from pcbplan.planning.solve.entry import AUTO_SECONDS
 from pcbplan.problems import Problem
-from pcbplan.solvers import SOLVERS, available
+from pcbplan.solvers import installed, traits
 from pcbplan.ui.inputs.uploads import uploaded_plan
 from pcbplan.ui.widgets import fields
 from pcbplan.ui.widgets.fields import one_file
@@ -77,9 +77,8 @@ def _formulation(desk: Desk) -> Formulation:
 def _solver_options(desk: Desk, method: str, formulation: Formulation | None) -> dict[str, Any]:
     recipe = RECIPES[desk.kind]
     name = formulation.name if formulation else recipe.strongest if method == "auto" else None
-    solvers = [
-        s for s in SOLVERS if available(s) and (s != "cpsat" or recipe.own_proof_for(name, s))
-    ]
+    present = [solver.name for solver in installed() if solver.version]
+    solvers = [s for s in present if traits(s).pyomo_models or recipe.own_proof_for(name, s)]
     options = {}
     left, right = st.columns(2)
     with left:

@@ -179,6 +179,7 @@ def test_lines_without_enough_time_are_infeasible(method):
         ("pap-4", {"method": "tabu"}, "--method should be one of"),
         ("pap-4", {"method": "ga", "formulation": "M3-5"}, "--formulation does not apply"),
         ("pap-4", {"method": "search", "solver": "highs"}, "--solver does not apply"),
+        ("pap-4", {"solver": "hihgs"}, "no solver 'hihgs'. Choose from highs"),
         ("pap-4", {"linearize": "rlt"}, "--linearize does not apply"),
         ("pap-4", {"warm_start": "plan.json"}, "--warm-start should be"),
         ("pap-4", {"time_limit": float("nan")}, "--time-limit"),
