@@ -20,6 +20,13 @@ class Choice(NamedTuple):
     label: Label
 
 
+class Multiple(NamedTuple):
+    """A choice, by its position, times a product."""
+
+    choice: int
+    multiplier: Monomial
+
+
 class Choices:
     def __init__(self, draft: Draft, rows: Iterable[Row]) -> None:
         self.all: list[Choice] = []
@@ -36,6 +43,14 @@ class Choices:
     def holding(self, column: int) -> set[int]:
         """The positions in `all` of the choices that `column` is a member of."""
         return self._holding[column]
+
+    def multiples(self, monomial: Monomial) -> dict[Multiple, int]:
+        """The multiples in which `monomial` is a term, each with the member that makes it one."""
+        return {
+            Multiple(choice, monomial[:at] + monomial[at + 1 :]): factor
+            for at, factor in enumerate(monomial)
+            for choice in self._holding[factor]
+        }
 
     def prune(self, polynomial: Polynomial) -> Polynomial:
         """`polynomial` without the products that the rows force to zero."""

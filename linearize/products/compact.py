@@ -19,7 +19,6 @@ from ..algebra import (
     add_term,
     is_number,
     reach,
-    sides_of_term,
 )
 from ..draft import Draft, Switched
 from .choices import Choices
@@ -35,12 +34,15 @@ _HIGHEST_EXPONENT = 14
 
 def compact(draft: Draft, targets: list[Target], model_rows: Iterable[Row]) -> list[Form]:
     choices = Choices(draft, model_rows)
-    gatherer = _Gatherer(draft, choices)
+    gatherer = Gatherer(draft, choices)
     return [gatherer.form(choices.prune(target.polynomial), target.sides) for target in targets]
 
 
-class _Gatherer:
-    def __init__(self, draft: Draft, choices: Choices) -> None:
+class Gatherer:
+    """With `share`, a product is split evenly among the groups of all its binaries."""
+
+    def __init__(self, draft: Draft, choices: Choices, *, share: bool = False) -> None:
+        self._share = share
         self._draft = draft
         self._choices = choices
         self._ranges = Ranges(draft, choices)
@@ -49,10 +51,7 @@ class _Gatherer:
 
     def form(self, polynomial: Polynomial, sides: Sides) -> Form:
         groups, singles = self._group(polynomial)
-        form: Form = {}
-        for monomial, coefficient in singles.items():
-            column = self._textbook.column(monomial, sides_of_term(sides, coefficient))
-            add_term(form, column, coefficient)
+        form = self._textbook.form(singles, sides)
         for switch, group in groups.items():
             for unit, band in self._bands(group):
                 cofactor = {tuple(c for c in m if c != switch): group[m] / unit for m in band}
@@ -80,13 +79,19 @@ class _Gatherer:
         """Products by their highest-ranked binary, and the terms that are left alone."""
         # The bounds of f have to be numbers, so a coefficient that can change stays outside.
         products = [m for m, value in polynomial.items() if len(m) > 1 and is_number(value)]
-        ranks = self._ranks(products)
         groups: dict[int, Polynomial] = defaultdict(dict)
-        for monomial in products:
-            switch = max(self._draft.binary_part(monomial), key=ranks.__getitem__)
-            groups[switch][monomial] = polynomial[monomial]
-        # A lone product keeps a column of its own, which other rows can share.
-        groups = {switch: group for switch, group in groups.items() if len(group) > 1}
+        if self._share:
+            for monomial in products:
+                switches = self._draft.binary_part(monomial)
+                for switch in switches:
+                    groups[switch][monomial] = polynomial[monomial] / len(switches)
+        else:
+            ranks = self._ranks(products)
+            for monomial in products:
+                switch = max(self._draft.binary_part(monomial), key=ranks.__getitem__)
+                groups[switch][monomial] = polynomial[monomial]
+            # A lone product keeps a column of its own, which other rows can share.
+            groups = {switch: group for switch, group in groups.items() if len(group) > 1}
         grouped = set(chain.from_iterable(groups.values()))
         return groups, {m: value for m, value in polynomial.items() if m not in grouped}
 

@@ -11,38 +11,35 @@ A product that the multiplied rows leave without one of these gets the textbook 
 """
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import islice
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
-from ..algebra import Form, Label, Monomial, Row, Target
+from ..algebra import Form, Label, Monomial, Polynomial, Row, Target
 from ..draft import Draft
-from .choices import Choices
+from .choices import Choices, Multiple
 from .textbook import Textbook, add_floor_row
 
-
-class _Multiple(NamedTuple):
-    """A choice, by its position, times a product."""
-
-    choice: int
-    multiplier: Monomial
-
-
 # For each multiple, the members x whose product x·multiplier has a column.
-_Members: TypeAlias = dict[_Multiple, list[int]]
+_Members: TypeAlias = dict[Multiple, list[int]]
 
 
 def rlt(draft: Draft, targets: list[Target], model_rows: Iterable[Row]) -> list[Form]:
     choices = Choices(draft, model_rows)
     polynomials = [choices.prune(target.polynomial) for target in targets]
+    add_hierarchy(draft, choices, polynomials)
+    textbook = Textbook(draft, binary=False)
+    return [textbook.form(polynomial) for polynomial in polynomials]
+
+
+def add_hierarchy(draft: Draft, choices: Choices, polynomials: Iterable[Polynomial]) -> None:
+    """Give each product of binaries in `polynomials` a column, held to it on both sides."""
     hierarchy = _Hierarchy(draft, choices)
     for polynomial in polynomials:
         for monomial in polynomial:
             if binaries := draft.binary_part(monomial):
                 hierarchy.column(binaries)
     hierarchy.add_rows()
-    textbook = Textbook(draft, binary=False)
-    return [textbook.form(polynomial) for polynomial in polynomials]
 
 
 def _times(monomial: Monomial, factor: int) -> Monomial:
@@ -68,12 +65,6 @@ class _Hierarchy:
         for degree in range(max(self._by_degree, default=0), 1, -1):
             self._add_level(self._by_degree[degree])
 
-    def _multiples(self, monomial: Monomial) -> Iterator[tuple[_Multiple, int]]:
-        for at, factor in enumerate(monomial):
-            rest = monomial[:at] + monomial[at + 1 :]
-            for choice in self._choices.holding(factor):
-                yield _Multiple(choice, rest), factor
-
     def _complete(self, level: dict[Monomial, int]) -> tuple[_Members, _Members]:
         """The multiples that are equations, and those that lack products to be one.
 
@@ -86,7 +77,7 @@ class _Hierarchy:
         while fresh:
             touched = {}
             while fresh:
-                for multiple, factor in self._multiples(fresh.popleft()):
+                for multiple, factor in self._choices.multiples(fresh.popleft()).items():
                     if multiple not in equations:
                         touched[multiple] = partial[multiple]
                         partial[multiple].append(factor)
@@ -100,14 +91,14 @@ class _Hierarchy:
                             fresh.append(product)
         return equations, partial
 
-    def _all_members(self, multiple: _Multiple, limit: int) -> list[int]:
+    def _all_members(self, multiple: Multiple, limit: int) -> list[int]:
         """The members of the full equation, or none if there is no such equation within `limit`."""
         if not self._choices.all[multiple.choice].required:
             return []
         members = list(islice(self._choices.partners(*multiple), limit + 1))
         return members if len(members) <= limit else []
 
-    def _label(self, multiple: _Multiple, verb: str) -> Label:
+    def _label(self, multiple: Multiple, verb: str) -> Label:
         return *self._choices.all[multiple.choice].label, verb, self.column(multiple.multiplier)
 
     def _add_level(self, level: dict[Monomial, int]) -> None:
@@ -117,7 +108,7 @@ class _Hierarchy:
         summed: dict[int, set[int]] = {column: set() for column in level.values()}
         floored: set[int] = set()
 
-        def add_multiple(multiple: _Multiple, columns: dict[int, int], equation: bool) -> None:
+        def add_multiple(multiple: Multiple, columns: dict[int, int], equation: bool) -> None:
             form = {**dict.fromkeys(columns, 1), self.column(multiple.multiplier): -1}
             draft.rows.append(Row(0 if equation else None, form, 0, self._label(multiple, "times")))
             for column, member in columns.items():

@@ -12,6 +12,7 @@ from ..algebra import (
     Row,
     Sides,
     add_term,
+    sides_of_term,
 )
 from ..draft import Draft, Switched
 
@@ -23,10 +24,11 @@ class Textbook:
         self._draft = draft
         self._binary = binary
 
-    def form(self, polynomial: Polynomial) -> Form:
+    def form(self, polynomial: Polynomial, sides: Sides = BOTH) -> Form:
         form: Form = {}
         for monomial, coefficient in polynomial.items():
-            add_term(form, self.column(monomial), coefficient)
+            needed = BOTH if sides == BOTH else sides_of_term(sides, coefficient)
+            add_term(form, self.column(monomial, needed), coefficient)
         return form
 
     def column(self, monomial: Monomial, sides: Sides = BOTH) -> int:
