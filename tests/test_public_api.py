@@ -27,7 +27,7 @@ PUBLIC = {
             "solver= warm_start= plan= linearize= scope= model_objective= model_bound= "
             "bound_source= seed= "
             "interrupted= iterations= nodes= relaxation= size= times= steps= history="
-            " notices= versions="
+            " notices= versions= cycle_time="
         ),
         "SolverUnavailable": "",
         "compare": (
@@ -39,7 +39,7 @@ PUBLIC = {
             "factory * time_limit= seed= jobs= scheduler= out= stop= on_progress= notify="
         ),
         "read": "path * machine= side= bom= units= keep_all= columns= exclude= notify= "
-        "encoding= smd_only= merge_values=",
+        "encoding= smd_only= merge_values= flip=",
         "read_plan": "path notify=",
         "solve": (
             "problem * method= formulation= model= solver= linearize= warm_start= "
@@ -58,7 +58,8 @@ PUBLIC = {
         "LineAssignment": "* kind= lines products time cost",
         "LineMachine": "* name setup",
         "MatrixProblem": "",
-        "PickAndPlace": "* kind= home feeders loaded= feeders_per_type=",
+        "PickAndPlace": "* kind= home feeders loaded= feeders_per_type= "
+        "speed= pick_time= place_time=",
         "Placement": "* kind= machine components",
         "PlacementPlan": "* sequence feeders picks=",
         "Plan": "",
@@ -129,9 +130,10 @@ PUBLIC = {
     },
     "pcbplan.files": {
         "read": "path * machine= side= bom= units= keep_all= columns= exclude= notify= "
-        "encoding= smd_only= merge_values=",
+        "encoding= smd_only= merge_values= flip=",
         "read_plan": "path notify=",
-        "write_outputs": "directory problem result * inputs=",
+        "write_outputs": "directory problem result * inputs= exports=",
+        "exports_for": "problem path * job= notify=",
     },
     "pcbplan.report": {
         "html_report": "problem result * title notices=",
@@ -143,12 +145,13 @@ MEMBERS = {
     "FactoryResult": "to_dict to_json from_dict",
     "Budget": "stopped_by_ctrl_c",
 }
-BOARD = "--machine --side --bom --units --keep-all --columns --exclude"
+BOARD = "--machine --side --bom --units --keep-all --columns --exclude "
+BOARD += "--encoding --smd-only --merge-values --flip"
 COMMANDS = {
     "": "--version --plugin",
     "solve": (
         "file --method --formulation --solver --linearize --warm-start --given "
-        "--time-limit --gap --seed --threads --json --out --population "
+        "--time-limit --gap --seed --threads --json --out --job --population "
         "--iterations --crossover-rate --mutation-rate --stall --option --verbose"
         f" {BOARD}"
     ),

@@ -14,6 +14,7 @@ from pcbplan.cli.console import say
 from pcbplan.cli.options import flag, listed, option, pairs
 
 if TYPE_CHECKING:
+    from pcbplan.files.placement.exports import Exports
     from pcbplan.problems import Problem
 
 READ_NOTICES = "pcbplan.read_notices"  # a key of `context.meta`, kept for the report
@@ -39,6 +40,18 @@ def _position_options(
     exclude: Annotated[
         list[str] | None, option("REFS", "Leave out refs: J1,TP*,R1-R4. May be repeated.")
     ] = None,
+    encoding: Annotated[
+        str | None, option("NAME", "The code page, such as cp1251, of text that is not Unicode.")
+    ] = None,
+    smd_only: Annotated[
+        bool, flag("--smd-only", "Leave out holes, bare copper and through-hole parts.")
+    ] = False,
+    merge_values: Annotated[
+        bool, flag("--merge-values", "Give spellings such as 100nF and 0.1uF one feeder.")
+    ] = False,
+    flip: Annotated[
+        str | None, option("x|y|none", "Which coordinate of a bottom side the machine mirrors.")
+    ] = None,
 ) -> None:
     """Each is an argument of `pcbplan.read`, under the same name."""
 
@@ -63,6 +76,18 @@ def reads_problems(command: _F) -> _F:
 def read_problem(context: typer.Context, path: Path) -> Problem:
     from pcbplan.files import read
 
+    return read(path, **_arguments(context))
+
+
+def read_exports(
+    context: typer.Context, problem: Problem, path: Path, job: str | None
+) -> Exports | None:
+    from pcbplan.files import exports_for
+
+    return exports_for(problem, path, job=job, **_arguments(context))
+
+
+def _arguments(context: typer.Context) -> dict[str, Any]:
     def notify(message: str) -> None:
         say(message)
         context.meta.setdefault(READ_NOTICES, []).append(message)
@@ -70,4 +95,4 @@ def read_problem(context: typer.Context, path: Path) -> Problem:
     given = {name: context.params[name] for name in _OPTIONS}
     given["columns"] = pairs("--columns", listed(given["columns"]))
     given["exclude"] = given["exclude"] or ()
-    return read(path, notify=notify, **given)
+    return given | {"notify": notify}

@@ -26,6 +26,8 @@ def show_result(problem: Problem, result: Result) -> None:
         show()
     if result.objective is not None:
         show(f"{cost_name(problem)}: {amount(result.objective, result.unit)}")
+    if result.cycle_time is not None:
+        show(f"Cycle time: {amount(result.cycle_time, 's')}")
     if result.ranked_otherwise:
         show(f"The model's own objective: {result.model_objective:.9g}")
     show(f"Status: {_verdict(result)}")

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
+import logging
+import re
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -13,6 +16,9 @@ from pcbplan.problems import Component
 from pcbplan.problems.documents import FORMAT, validated, without_format
 from pcbplan.problems.factory.factory import Factory, FactoryLine
 from pcbplan.problems.fields import Count, Name, Record
+
+_OPTIONS = [option.name for option in dataclasses.fields(BoardOptions)]
+_FLAG = re.compile(f"--({'|'.join(_OPTIONS).replace('_', '-')})\\b")
 
 
 class _OrderEntry(Record):
@@ -26,6 +32,9 @@ class _OrderEntry(Record):
     keep_all: bool = False
     columns: dict[str, str] | None = None
     exclude: tuple[Name, ...] = ()
+    encoding: Name | None = None
+    smd_only: bool = False
+    merge_values: bool = False
 
 
 class _FactoryFile(Record):
@@ -66,16 +75,17 @@ def read_factory(
     for index, entry in enumerate(written.orders):
         place, components = f"orders[{index}]", entry.components
         bom = locate(entry.bom, f"{place}.bom") if entry.bom else None
-        options = BoardOptions(
-            entry.side, bom, entry.units, entry.keep_all, entry.columns or {}, entry.exclude
-        )
+        given = entry.model_dump(include=set(_OPTIONS) - {"bom"}, exclude_none=True)
+        options = BoardOptions(**given, bom=bom)
         with about(path):
             if (entry.file is None) == (components is None):
                 raise InputError(f"{place}: needs either a file or components")
             if entry.file is None and options.given():
-                raise InputError(f"{place}: {options.given()[0][2:]} applies only with a file")
+                raise InputError(
+                    f"{place}: {_with_keys(options.given()[0])} applies only with a file"
+                )
         if entry.file is not None:
-            components = read_components(locate(entry.file, f"{place}.file"), options, notify)
+            components = _components(locate(entry.file, f"{place}.file"), options, notify)
         name = entry.name or _default_name(entry, index)
         orders.append({"name": name, "volume": entry.volume, "components": components})
     with about(path):
@@ -86,6 +96,19 @@ def factory_to_dict(factory: Factory) -> dict[str, Any]:
     """A factory file that needs no other."""
     data = factory.model_dump(mode="json", exclude_defaults=True)
     return {"format": FORMAT, "kind": factory.kind, **data}
+
+
+def _components(path: Path, options: BoardOptions, notify: Notify | None) -> tuple[Component, ...]:
+    send = notify or logging.getLogger("pcbplan").warning
+    try:
+        return read_components(path, options, lambda notice: send(_with_keys(notice, "`")))
+    except InputError as error:
+        raise InputError(_with_keys(str(error), "`")) from None
+
+
+def _with_keys(message: str, quote: str = "") -> str:
+    """In a factory file, each flag is a key of the order."""
+    return _FLAG.sub(lambda flag: quote + flag[1].replace("-", "_") + quote, message)
 
 
 def _default_name(entry: _OrderEntry, index: int) -> str:

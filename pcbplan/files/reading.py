@@ -10,7 +10,7 @@ from pcbplan.files.content import Content, Document, load
 from pcbplan.files.documents import parse_document
 from pcbplan.files.notices import FilePath, Notify, about
 from pcbplan.files.placement.machines import MachineChoice, moved_to, place_on
-from pcbplan.files.positions import BoardOptions, components_in
+from pcbplan.files.positions import BoardOptions, side_in
 from pcbplan.files.quantities.reading import matrix_problem
 from pcbplan.files.source import decode, read_bytes
 from pcbplan.problems import Plan, Problem, plan_from_dict, problem_from_dict
@@ -30,6 +30,7 @@ def read(
     encoding: str | None = None,
     smd_only: bool = False,
     merge_values: bool = False,
+    flip: str | None = None,
 ) -> Problem:
     """The problem in a problem file, a position file or a table, recognized by its content.
 
@@ -46,6 +47,7 @@ def read(
         encoding: the code page, such as "cp1251", of whichever text is not Unicode.
         smd_only: leave out holes, bare copper and through-hole parts.
         merge_values: give one feeder to spellings of one value, such as 100nF and 0.1uF.
+        flip: "x", "y" or "none": the coordinate of a bottom side that the machine mirrors.
 
     Raises:
         InputError: with one message that names the file, the place and the remedy.
@@ -58,9 +60,11 @@ def read(
         problem = _problem_in(content)
         if problem is not None:
             _refuse_unused(problem, options)
+            if flip is not None and machine is None:
+                raise InputError("--flip needs a position file, or a board with --machine")
     if problem is None:
-        return place_on(machine, components_in(content, path, options, notify), path, notify)
-    return problem if machine is None else moved_to(machine, problem, path, notify)
+        return place_on(machine, side_in(content, path, options, notify), path, notify, flip)
+    return problem if machine is None else moved_to(machine, problem, path, notify, flip)
 
 
 def read_plan(path: FilePath, notify: Notify | None = None) -> Plan:

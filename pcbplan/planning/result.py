@@ -97,6 +97,7 @@ class Result(Document):
     history: tuple[Moment, ...] = ()
     notices: tuple[str, ...] = ()
     versions: dict[str, str] = {}
+    cycle_time: float | None = None  # seconds per board, where `objective` is travel
 
     @property
     def ranked_otherwise(self) -> bool:

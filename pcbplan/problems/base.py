@@ -19,6 +19,12 @@ class Dimensions(NamedTuple):
     slots: int | None = None
 
 
+class Yardstick(NamedTuple):
+    cost: float
+    name: str
+    description: str
+
+
 class BaseProblem(Record):
     # The parts of a plan that a model may take as given.
     halves: ClassVar[tuple[str, ...]] = ()
@@ -54,6 +60,14 @@ class BaseProblem(Record):
 
     def baseline(self) -> Any:
         """The plan that needs no planning. None where a problem may have no plan at all."""
+        return None
+
+    def yardstick(self) -> Yardstick | None:
+        """What a sensible person would do without a planner, against which to state a saving."""
+        return None
+
+    def seconds(self, cost: float) -> float | None:
+        """How long a plan of this cost takes, where that is known and is not the cost itself."""
         return None
 
     def narrowed(self, given: Record, half: str) -> Self:

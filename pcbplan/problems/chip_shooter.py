@@ -85,6 +85,13 @@ class TurretBoard(Board):
     def cost(self, order: Ints, picks: Ints) -> float:
         return math.fsum(self.mechanism_times(order, picks).max(axis=1).tolist())
 
+    def slot_remoteness(self, t: int) -> Floats:
+        """The carrier is filled from one end, so that each type lies beside the last."""
+        return self.slots
+
+    def types_in_turn(self, busiest: list[int], held: Ints) -> list[int]:
+        return sorted(busiest, key=lambda t: float(self.slots[held == t].min()))
+
     def cheapest_among(self, order: Ints, choices: list[Ints]) -> Ints:
         """A shortest path round the cycle of steps, for every choice of the first slot at once."""
         machine, n = self.machine, len(order)

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, Self, cast
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from pcbplan.problems.fields import Count, Name, Point
+from pcbplan.problems.fields import Count, Name, NonNegative, Point, Positive
 from pcbplan.problems.placement.board import Board, Floats, Ints, distances
 from pcbplan.problems.placement.records import Component, Machine
 
@@ -27,6 +27,9 @@ class PickAndPlace(Machine):
     feeders: tuple[Point, ...] = Field(min_length=1)
     loaded: tuple[Name | None, ...] | None = None
     feeders_per_type: Count = Field(default=1, ge=1)
+    speed: Positive | None = None  # mm/s
+    pick_time: NonNegative = 0.0
+    place_time: NonNegative = 0.0
 
     @classmethod
     def around(
@@ -73,6 +76,21 @@ class PickAndPlace(Machine):
             for x, y in (self.home, *self.feeders)
         )
         return {"home": home, "feeders": feeders}
+
+    def mirrored(self, signs: Point) -> dict[str, Any]:
+        home, *feeders = (
+            (x * signs[0] + 0, y * signs[1] + 0) for x, y in (self.home, *self.feeders)
+        )
+        return {"home": home, "feeders": feeders}
+
+    def seconds(self, cost: float, parts: int) -> float | None:
+        return self.speed and cost / self.speed + parts * (self.pick_time + self.place_time)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.speed is None and (self.pick_time or self.place_time):
+            raise ValueError("pick_time and place_time need a speed")
+        return self
 
 
 class HeadBoard(Board):

@@ -11,10 +11,10 @@ from pcbplan.report.wording import figure_text
 
 if TYPE_CHECKING:
     from pcbplan.planning.result import Result
+    from pcbplan.problems.base import Yardstick
 
 
-def convergence_figure(result: Result, baseline: float | None = None) -> Figure:
-    """`baseline` is the cost of the file's own order, drawn for comparison."""
+def convergence_figure(result: Result, yardstick: Yardstick | None = None) -> Figure:
     end = max([result.seconds, *(moment.seconds for moment in result.history)])
     moments = [*result.history, (end, result.objective, result.bound)]
     costs = [(time, cost) for time, cost, _ in moments if cost is not None]
@@ -34,9 +34,9 @@ def convergence_figure(result: Result, baseline: float | None = None) -> Figure:
                 times, values, "o-", where="post", c=colour, label=name, markevery=[-1], ms=size
             )
     shown = [value for _, value in (*costs, *bounds)] or [0.0]
-    # A baseline far above the curves would flatten them.
-    if baseline is not None and baseline - max(shown) <= 3 * (max(shown) - min(shown)):
-        axes.axhline(baseline, color=GREY, linestyle="--", lw=1, label="the file's own order")
+    # A yardstick far above the curves would flatten them.
+    if yardstick is not None and yardstick.cost - max(shown) <= 3 * (max(shown) - min(shown)):
+        axes.axhline(yardstick.cost, color=GREY, linestyle="--", lw=1, label=yardstick.name)
     axes.set_xlim(0, 1.02 * end or 1)
     axes.yaxis.set_major_formatter(lambda value, _: figure_text(value))
     axes.grid(axis="y", color=PALE)

@@ -23,4 +23,10 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["figure"] = figure_text
+    environment.filters["css_text"] = _css_text
     return environment
+
+
+def _css_text(text: str) -> str:
+    """For a CSS string, where HTML's escapes mean nothing."""
+    return "".join(c if c.isalnum() else f"\\{ord(c):06x}" for c in text[:80])

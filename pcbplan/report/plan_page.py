@@ -41,15 +41,14 @@ def html_report(
     plan = result.plan
     if plan is None:
         return render("plan.html", cards=[], convergence=None, **page)
-    cost, plain = evaluate(problem, plan), problem.baseline()
-    baseline = None if plain is None else evaluate(problem, plain)
-    cards = [wording.Card(kind.cost_name, wording.amount(cost, problem.unit))]
-    if baseline is not None:
-        cards.append(wording.saving_card(cost, baseline, problem.unit))
+    cost, yardstick = evaluate(problem, plan), problem.yardstick()
+    cards = [wording.cost_card(kind.cost_name, cost, problem)]
+    if yardstick is not None:
+        cards.append(wording.saving_card(cost, yardstick, problem))
     pictures = {name: inline_svg(*shown) for name, shown in kind.pictures(problem, plan).items()}
     sections = pictures | kind.tables(problem, plan)
     cards.append(wording.gap_card(result))
-    convergence = inline_svg(convergence_figure(result, baseline), "Cost and bound over time")
+    convergence = inline_svg(convergence_figure(result, yardstick), "Cost and bound over time")
     return render(kind.template, cards=cards, convergence=convergence, **page, **sections)
 
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from pcbplan.planning.result import Result
+    from pcbplan.problems import Problem
+    from pcbplan.problems.base import Yardstick
 
 _SCOPES = {
     None: "plan",
@@ -75,12 +77,21 @@ def gap_card(result: Result) -> Card:
     return Card(f"{label}, at most", _at_most(result.gap), f"the lower bound is {bound}")
 
 
-def saving_card(cost: float, baseline: float, unit: str) -> Card:
-    share = (baseline - cost) / baseline if baseline else 0.0
-    note = f"from {amount(baseline, unit)}, with feeders in order of first use"
+def cost_card(name: str, cost: float, problem: Problem) -> Card:
+    seconds = problem.seconds(cost)
+    note = "" if seconds is None else f"{amount(seconds, 's')} per board"
+    return Card(name, amount(cost, problem.unit), note)
+
+
+def saving_card(cost: float, yardstick: Yardstick, problem: Problem) -> Card:
+    share = (yardstick.cost - cost) / yardstick.cost if yardstick.cost else 0.0
+    # Dwell times do not shrink, so the share of the time is less than that of the travel.
+    seconds = problem.seconds(yardstick.cost)
+    time = "" if seconds is None else f" ({amount(seconds, 's')})"
+    note = f"from {amount(yardstick.cost, problem.unit)}{time}, with {yardstick.description}"
     if share < -1e-9:
-        return Card("Worse than the file's own order", percent(-share), note)
-    return Card("Saving on the file's own order", percent(max(round(share, 9), 0)), note)
+        return Card(f"Worse than {yardstick.name}", percent(-share), note)
+    return Card(f"Saving on {yardstick.name}", percent(max(round(share, 9), 0)), note)
 
 
 def run_details(result: Result) -> list[tuple[str, str]]:

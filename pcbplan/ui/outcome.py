@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import io
 import zipfile
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from pcbplan.files.output.folder import Texts
 from pcbplan.files.output.ownership import REPORT, RESULT
 from pcbplan.report.wording import Card
 
@@ -18,7 +18,7 @@ class Outcome:
 
     headline: Card | None  # None without a plan
     verdict: str
-    texts: Mapping[str, str]
+    texts: Texts
     result: str = RESULT
     report: str = REPORT
     notices: tuple[str, ...] = ()

@@ -16,24 +16,26 @@ from pcbplan.report.factory_page import factory_report
 from pcbplan.report.kinds import PRESENTATIONS
 from pcbplan.report.study.page import study_texts
 from pcbplan.report.wording import Card
+from pcbplan.ui.inputs.field_names import with_field_names
 from pcbplan.ui.outcome import Outcome
 from pcbplan.ui.running import Run
 from pcbplan.ui.workspace import Loaded
 
 
 def solved(loaded: Loaded[Problem], options: Mapping[str, Any], run: Run) -> Outcome:
-    title, problem, notices = loaded
+    title, problem, notices, exports = loaded
     result = pcbplan.solve(
         problem, **options, stop=run.stop, on_progress=run.on_progress, notify=run.notices.append
     )
-    report = html_report(problem, result, title=title, notices=notices)
+    shown = result.model_copy(update={"notices": tuple(map(with_field_names, result.notices))})
+    report = html_report(problem, shown, title=title, notices=notices)
     headline = None
     if result.objective is not None:
         headline = Card(
             PRESENTATIONS[problem.kind_name].cost_name,
             wording.amount(result.objective, result.unit),
         )
-    texts = {**output_texts(problem, result), REPORT: report}
+    texts = {**output_texts(problem, result, exports), REPORT: report}
     return Outcome(headline, wording.verdict(result), texts, notices=result.notices)
 
 
@@ -53,7 +55,7 @@ def compared(problems: Mapping[str, Problem], options: Mapping[str, Any], run: R
 
 
 def planned(loaded: Loaded[Factory], options: Mapping[str, Any], run: Run) -> Outcome:
-    title, factory, notices = loaded
+    title, factory, notices, _ = loaded
     result = pcbplan.plan_factory(
         factory, **options, stop=run.stop, on_progress=run.on_progress, notify=run.notices.append
     )

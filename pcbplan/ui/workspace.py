@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from pcbplan.files.placement.exports import Exports
 from pcbplan.problems import Problem
 from pcbplan.ui.inputs.drafts import Draft
 from pcbplan.ui.running import Run
@@ -23,6 +24,7 @@ class Loaded(NamedTuple, Generic[_T]):
     title: str
     content: _T
     notices: tuple[str, ...] = ()
+    exports: Exports | None = None
 
 
 @dataclass

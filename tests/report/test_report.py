@@ -6,6 +6,7 @@ import pytest
 from pcbplan.files import write_outputs
 from pcbplan.planning.result import Result
 from pcbplan.problems import QuantityPlan, evaluate, file_order_plan, problem_from_dict
+from pcbplan.problems.base import Yardstick
 from pcbplan.report import html_report, wording, write_report
 from pcbplan.report.chip_shooter import limit_table
 from pcbplan.report.convergence import convergence_figure
@@ -135,8 +136,9 @@ def test_the_gap_in_words(fields, expected):
 
 
 def test_the_saving_is_never_flattered():
-    assert wording.saving_card(150, 200, "mm")[:2] == ("Saving on the file's own order", "25.0%")
-    assert wording.saving_card(220, 200, "mm")[:2] == ("Worse than the file's own order", "10.0%")
+    rule, problem = Yardstick(200, "the rule", ""), book("pap-4")
+    assert wording.saving_card(150, rule, problem)[:2] == ("Saving on the rule", "25.0%")
+    assert wording.saving_card(220, rule, problem)[:2] == ("Worse than the rule", "10.0%")
 
 
 def test_figures_are_the_same_from_any_thread():

@@ -32,6 +32,7 @@ def test_a_planners_session(tmp_path):
         type_the_books_line_assignment(page)
         go_from_upload_to_download(page)
         stop_a_long_run(page)
+        edit_a_type(page)
         find_the_tables_as_they_were_left(page)
         see_a_name_as_text(page)
 
@@ -63,6 +64,7 @@ def go_from_upload_to_download(page):
     page.get_by_text("Upload a file").click()
     upload(page, "Position file or problem file", EXAMPLES / "sensor-node.pos")
     expect(page.get_by_text("the preset pick-and-place machine")).to_be_visible()
+    expect(page.get_by_text("no “Machine file” is given")).to_be_visible()
     page.get_by_text("Machine file, BOM, side and units").click()
     upload(page, "Machine file", EXAMPLES / "pick-and-place.toml")
     expect(page.get_by_text("with 28 slots")).to_be_visible()
@@ -82,6 +84,8 @@ def go_from_upload_to_download(page):
     archive = zipfile.ZipFile(io.BytesIO(download(page, "Sheets and all")))
     assert problem_from_dict(json.loads(archive.read("problem.json"))) == problem
     assert len(archive.read("placements.csv").splitlines()) == 1 + len(problem.components)
+    rows = archive.read("planned.pos").splitlines()
+    assert sorted(rows) == sorted((EXAMPLES / "sensor-node.pos").read_bytes().splitlines())
 
 
 def stop_a_long_run(page):
@@ -93,6 +97,18 @@ def stop_a_long_run(page):
     expect(page.get_by_role("status").filter(has_text="The run was stopped early.")).to_be_visible()
     result = json.loads(download(page, "Result"))
     assert (result["interrupted"], result["status"]) == (True, "feasible")
+
+
+def edit_a_type(page):
+    page.get_by_role("button", name="Edit in tables").click()
+    expect(cell(page, "components", 0, 0)).to_have_text("C1")
+    type_rows(page, "components", [["47nF|0805"]], skip=1)
+    enter(page, "Iterations", 1)
+    run(page)
+    expect(page.locator(".report td").get_by_text("47nF", exact=True).first).to_be_visible()
+    archive = zipfile.ZipFile(io.BytesIO(download(page, "Sheets and all")))
+    assert re.search(rb",C1,\d+,47nF,0805,", archive.read("placements.csv"))
+    assert b'id="C1" side="Top" part-id="0805-47nF"' in archive.read("plan.board.xml")
 
 
 def find_the_tables_as_they_were_left(page):

@@ -10,7 +10,8 @@ from pcbplan.cli import options as o
 from pcbplan.cli.console import NO_PLAN, say, say_written
 from pcbplan.cli.options import flag, option
 from pcbplan.cli.progress import progress_line
-from pcbplan.cli.reading import READ_NOTICES, read_problem, reads_problems
+from pcbplan.cli.reading import READ_NOTICES, read_exports, read_problem, reads_problems
+from pcbplan.errors import InputError
 from pcbplan.names import METHODS, either
 from pcbplan.signals import stop_on_signals
 
@@ -39,6 +40,9 @@ def solve(
     threads: o.Threads = None,
     as_json: o.AsJson = False,
     out: o.Out = None,
+    job: Annotated[
+        str | None, option("NAME", "With --out, write a job for charmhigh or neoden-yy1.")
+    ] = None,
     population: Annotated[int | None, option("N", "GA: population size.")] = None,
     iterations: Annotated[int | None, option("N", "GA and search: iterations.")] = None,
     crossover_rate: Annotated[float | None, option("R", "GA: crossover rate.")] = None,
@@ -62,11 +66,14 @@ def solve(
     from pcbplan.planning.solve.request import check_numbers
 
     check_numbers(time_limit)
+    if job is not None and out is None:
+        raise InputError("--job needs --out, the folder to write it to")
     problem, inputs = read_problem(context, file), o.input_files(context)
     start = o.warm_start_for(problem, warm_start)
     fixed = None if given is None else o.read_plan_for(problem, given)
     if out is not None:
         check_output_directory(out, inputs)  # before a long solve rather than after it
+    exports = None if out is None else read_exports(context, problem, file, job)
     folder = None if out is None else OutputFolder(out, inputs, say)
     if time_limit is not None:
         # Loading and reading count towards the limit, but must leave enough to find a plan.
@@ -77,7 +84,7 @@ def solve(
     with stop_on_signals() as stop:
         with (
             progress_line(live=not verbose) as on_progress,
-            autosave(folder, partial(output_texts, problem)) as on_plan,
+            autosave(folder, partial(output_texts, problem, exports=exports)) as on_plan,
         ):
             result = entry.solve(
                 problem,
@@ -104,7 +111,9 @@ def solve(
             if folder is not None:
                 notices = context.meta.get(READ_NOTICES, ())
                 say_written(
-                    saving.save_outputs(folder, problem, result, title=file.name, notices=notices)
+                    saving.save_outputs(
+                        folder, problem, result, exports, title=file.name, notices=notices
+                    )
                 )
         finally:  # a plan that cannot be saved is still shown
             if result.interrupted:

@@ -29,7 +29,7 @@ from pcbplan.files.output.ownership import (
 )
 from pcbplan.signals import ctrl_c_deferred
 
-Texts = Mapping[str, str]  # the content of each output, by its path within the folder
+Texts = Mapping[str, str | bytes]  # the content of each output, by its path within the folder
 
 _DRAFTS = ".pcbplan-drafts"
 _SAME_RUN = ("status", "objective", "seconds", "plan")
@@ -105,7 +105,7 @@ class OutputFolder:
             self.shelve_study()
         earlier = outputs_in(self.path)
         stale = self._stale(earlier)
-        contents = {name: text.encode(errors="replace") for name, text in texts.items()}
+        contents = {name: as_bytes(text) for name, text in texts.items()}
         # Our own problem file, read again, is already what would be written.
         problems = [o.path for o in earlier if o.name == PROBLEM]
         unchanged = [path for path in problems if _content(path) == contents.get(PROBLEM)]
@@ -180,6 +180,10 @@ class OutputFolder:
             ) from None
 
 
+def as_bytes(text: str | bytes) -> bytes:
+    return text if isinstance(text, bytes) else text.encode(errors="replace")
+
+
 def _in_the_way(path: Path, found: str, needed: str) -> InputError:
     return InputError(f"{path}: is a {found}, and in the way of a {needed}; choose another --out")
 
@@ -194,7 +198,7 @@ def _content(path: Path) -> bytes:
     return b""
 
 
-def _same_run(result: Path, text: str) -> bool:
+def _same_run(result: Path, text: str | bytes) -> bool:
     """By what it says, since a result that was read from an older file gains keys."""
     with suppress(ValueError):
         saved, given = json.loads(_content(result)), json.loads(text)

@@ -5,15 +5,18 @@ Content decides, not a manifest, so this holds for folders of every version, and
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 RESULT, PROBLEM, REPORT, LOG = "result.json", "problem.json", "report.html", "rows.jsonl"
 SHEETS, SHELF = "sheets", ".earlier-rows.jsonl"
+PLANNED, DIGESTS = "planned", "exports.sha256"
 
 _BOM = "\ufeff"
 _PAGE = r'<!DOCTYPE html>.{0,200}<meta name="generator" content="pcbplan">'
@@ -28,6 +31,7 @@ _OPENINGS = {
     "feeders.csv": _BOM + "Slot,Action,Type,",
     "quantities.csv": _BOM + "(Line|Machine),.*,Total time,",
     "plan.board.xml": r"<\?xml[^\n]*\n<!-- Written by pcbplan",
+    DIGESTS: "# Written by pcbplan",
     "schedule.csv": _BOM + "Line,Order,Boards,Cycle time",
     f"{SHEETS}/*.placements.csv": _BOM + "?Step(,Ref,Slot,|$)",
     f"{SHEETS}/*.feeders.csv": _BOM + "?Slot(,Action,Type,|$)",
@@ -38,6 +42,8 @@ _OPENINGS = {
     "study.html": _PAGE,
 }
 PLAN_FILES = [name for name in _OPENINGS if not name.startswith((SHEETS, "study.", "schedule."))]
+# Files for machines have no room for a mark of ours, so `DIGESTS` lists their content.
+_EXPORTS = (PLANNED, "charmhigh", "neoden-yy1")
 _LOG_OPENING = r'(.*\n)?\{"format": \d+, "problem": '
 # A longer number, as in report-2025.html, is a copy that the user has named.
 _NAME = re.compile(r"(?P<stem>[^.]+?)(?P<number>-[2-9])?(?P<new>(-new)*)(?P<ending>\..+)")
@@ -61,6 +67,7 @@ def outputs_in(folder: Path) -> list[Output]:
         return []
     paths = [*folder.glob("*.*"), *folder.glob(f"{SHEETS}/[0-9][0-9][0-9]*_*")]
     found = [output for path in sorted(paths) if (output := _recognised(folder, path))]
+    found = [*_exports_among(paths, found), *found]  # they must go before their list
     return [each for each in found if each.name != PROBLEM or _is_saved_problem(each, found)]
 
 
@@ -75,6 +82,27 @@ def _recognised(folder: Path, path: Path) -> Output | None:
     if name in _OPENINGS and _begins(path, _OPENINGS[name]):
         return Output(path, name, parts["number"] or "")
     return None
+
+
+def digest_list(files: Mapping[str, bytes]) -> bytes:
+    lines = (f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in files.items())
+    return "".join(["# Written by pcbplan, to know these files again\n", *lines]).encode(
+        errors="replace"
+    )
+
+
+def _exports_among(paths: list[Path], found: list[Output]) -> list[Output]:
+    exports = []
+    for path in paths:
+        parts = _NAME.fullmatch(path.name)
+        if parts and parts["stem"] in _EXPORTS and path.is_file() and not path.is_symlink():
+            number = parts["number"] or ""
+            lists = [each.path for each in found if (each.name, each.number) == (DIGESTS, number)]
+            with suppress(OSError), path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+                if any(_begins(listed, f".*\n{digest} ") for listed in lists):
+                    exports.append(Output(path, parts["stem"] + parts["ending"], number))
+    return exports
 
 
 def _is_saved_problem(problem: Output, found: list[Output]) -> bool:

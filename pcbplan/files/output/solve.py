@@ -10,28 +10,41 @@ from pcbplan.files.kinds import SHEETS_OF
 from pcbplan.files.notices import FilePath
 from pcbplan.files.output.folder import OutputFolder
 from pcbplan.files.output.ownership import PLAN_FILES, PROBLEM, RESULT, json_text
+from pcbplan.files.placement.exports import Exports
 from pcbplan.problems import Problem, problem_to_dict
 
 if TYPE_CHECKING:
     from pcbplan.planning.result import Result
 
 
-def output_texts(problem: Problem, result: Result) -> dict[str, str]:
+def output_texts(
+    problem: Problem, result: Result, exports: Exports | None = None
+) -> dict[str, str | bytes]:
     """The content of each output but the report, by file name."""
-    texts = {RESULT: json_text(result.to_dict()), PROBLEM: json_text(problem_to_dict(problem))}
+    texts: dict[str, str | bytes] = {
+        RESULT: json_text(result.to_dict()),
+        PROBLEM: json_text(problem_to_dict(problem)),
+    }
     if result.plan is not None:
         texts |= SHEETS_OF[problem.kind_name](problem, result.plan)
+        texts |= exports(result.plan) if exports else {}
     return texts
 
 
 def write_outputs(
-    directory: FilePath, problem: Problem, result: Result, *, inputs: Sequence[FilePath] = ()
+    directory: FilePath,
+    problem: Problem,
+    result: Result,
+    *,
+    inputs: Sequence[FilePath] = (),
+    exports: Exports | None = None,
 ) -> list[Path]:
     """Save a result with its problem and sheets, and remove what an earlier run left.
 
     That includes the earlier report, so write the new one afterwards.
+    `exports` comes from `exports_for`.
     """
-    return OutputFolder(directory, inputs).save(output_texts(problem, result))
+    return OutputFolder(directory, inputs).save(output_texts(problem, result, exports))
 
 
 def check_output_directory(directory: FilePath, inputs: Sequence[FilePath] = ()) -> None:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Mapping
 from pathlib import Path
 
 from pcbplan.errors import InputError
 from pcbplan.files.documents import read_document
 from pcbplan.files.notices import FilePath, Notify, about, listed
+from pcbplan.files.placement.flipping import Flip, flip_of
+from pcbplan.files.positions import BoardSide
 from pcbplan.names import either
-from pcbplan.problems import Component, Placement, Problem
+from pcbplan.problems import Placement, Problem
 from pcbplan.problems.documents import validated, without_format
 from pcbplan.problems.fields import Point, Record
 from pcbplan.problems.placement.machines import MACHINES, AnyMachine
@@ -18,27 +21,32 @@ MachineChoice = FilePath | AnyMachine
 
 PRESETS = tuple(MACHINES)
 _ORIGIN_KEYS = ("origin", "board_origin")
+_FAR = 250.0  # mm from the nearest slot
 
 
 class _Origin(Record):
     origin: Point
+    bottom_origin: Point | None = None
 
 
-def read_machine(path: FilePath, notify: Notify | None = None) -> AnyMachine:
+def read_machine(
+    path: FilePath, notify: Notify | None = None, flip: Flip | None = None
+) -> AnyMachine:
     """The machine of a TOML or JSON file, moved into the board's own coordinates."""
     data = read_document(path, notify)
     with about(path, notify) as say:
-        return machine_from_dict(data, say)
+        return machine_from_dict(data, say, flip)
 
 
-def machine_from_dict(data: object, notify: Notify) -> AnyMachine:
+def machine_from_dict(data: object, notify: Notify, flip: Flip | None = None) -> AnyMachine:
     fields = without_format(data)
     if "components" in fields:
         raise InputError("this is a problem; a machine file holds only the keys of its `machine`")
     if isinstance(fields.get("machine"), Mapping) and "kind" not in fields:
         fields = {**fields.pop("machine"), **fields}
     origin_key = next((key for key in _ORIGIN_KEYS if key in fields), None)
-    origin = validated(_Origin, {"origin": fields.pop(origin_key) if origin_key else (0, 0)}).origin
+    given = {"origin": fields.pop(origin_key) if origin_key else (0, 0)}
+    origins = validated(_Origin, given | {"bottom_origin": fields.pop("bottom_origin", None)})
     if fields.get("kind") not in PRESETS:
         found = f"{fields['kind']!r} is unknown" if "kind" in fields else "is missing"
         raise InputError(f"kind: {found}; use {either(PRESETS)}")
@@ -47,18 +55,40 @@ def machine_from_dict(data: object, notify: Notify) -> AnyMachine:
         fields["loaded"] = [None if name == "" else name for name in fields["loaded"]]
     record = MACHINES[fields["kind"]][0]
     machine = validated(record, fields)
+    if flip and origins.bottom_origin:
+        return _flipped(machine, origins.bottom_origin, flip, notify)
     if origin_key is None and machine.slot_points:
         notify("has no `origin`, so the board's (0, 0) is taken to be the machine's (0, 0)")
-    return validated(record, fields | machine.seen_from(origin))
+    if flip is None:
+        return validated(record, fields | machine.seen_from(origins.origin))
+    x, y = (round(a + b, 9) for a, b in zip(origins.origin, flip.shift, strict=True))
+    if any(flip.shift) and machine.slot_points:
+        notify(
+            "has no `bottom_origin`, so the turned board is taken to lie where the top does, "
+            f"with the file's (0, 0) at ({x:g}, {y:g})"
+        )
+    return _flipped(machine, (x, y), flip, notify)
+
+
+def _flipped(machine: AnyMachine, origin: Point, flip: Flip, notify: Notify) -> AnyMachine:
+    """The machine is mirrored, which gives the same moves as mirroring the board."""
+    if not machine.slot_points:
+        return machine
+    notify(flip.notice + ". Pictures show the board as the file gives it")
+    moved = validated(type(machine), machine.model_dump() | machine.seen_from(origin))
+    return validated(type(machine), moved.model_dump() | moved.mirrored(flip.signs))
 
 
 def place_on(
     choice: MachineChoice | None,
-    components: Sequence[Component],
+    side: BoardSide,
     board_path: FilePath,
     notify: Notify | None = None,
+    asked_flip: str | None = None,
 ) -> Placement:
-    """The problem of placing `components` on a preset, a machine file or a machine."""
+    """The problem of placing `side` on a preset, a machine file or a machine."""
+    with about(board_path, notify):
+        components, flip = side.components, flip_of(side, asked_flip)
     if choice is None or choice in PRESETS:
         with about(board_path, notify) as say:
             try:
@@ -67,13 +97,18 @@ def place_on(
                 raise InputError("its coordinates are too large for a preset machine") from None
             default = "no --machine is given, so " if choice is None else ""
             say(f"{default}{machine.describe_preset()}; --machine FILE describes your own")
+            if asked_flip:
+                say("a preset is laid out around the board as the file has it, whatever --flip")
             return validated(Placement, {"machine": machine, "components": components})
     if isinstance(choice, AnyMachine):
         machine, blamed = choice, board_path
+        if flip and asked_flip:  # otherwise it is in the board's coordinates already
+            with about(board_path, notify) as say:
+                machine = _flipped(machine, flip.shift, flip, say)
     elif not Path(choice).exists():
         raise InputError(f"{choice}: no such file; --machine takes {', '.join(PRESETS)} or a file")
     else:
-        machine, blamed = read_machine(choice, notify), choice
+        machine, blamed = read_machine(choice, notify, flip), choice
     with about(blamed, notify) as say:
         problem = validated(Placement, {"machine": machine, "components": components})
         _check_fit(problem, say)
@@ -90,10 +125,20 @@ def _check_fit(problem: Placement, notify: Notify) -> None:
         if left < x < right and front < y < back:
             notify(f"slot {slot} lies among the board's parts; check `origin`")
             return
+    gaps = (
+        math.hypot(max(left - x, 0, x - right), max(front - y, 0, y - back))
+        for x, y in problem.machine.slot_points
+    )
+    if (gap := min(gaps, default=0.0)) > _FAR:
+        notify(f"the board lies {gap:,.0f} mm from the nearest slot; check `origin` and --units")
 
 
 def moved_to(
-    choice: MachineChoice, problem: Problem, path: FilePath, notify: Notify | None
+    choice: MachineChoice,
+    problem: Problem,
+    path: FilePath,
+    notify: Notify | None,
+    flip: str | None = None,
 ) -> Placement:
     """A problem file's board on another machine."""
     if not isinstance(problem, Placement):
@@ -101,4 +146,4 @@ def moved_to(
             raise InputError(
                 f"--machine applies only to boards, and this is a {problem.kind} problem"
             )
-    return place_on(choice, problem.components, path, notify)
+    return place_on(choice, BoardSide(problem.components), path, notify, flip)

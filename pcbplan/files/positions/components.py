@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from pcbplan.errors import InputError
 from pcbplan.files.content import Archive, Content, Document, load
@@ -20,6 +21,13 @@ from pcbplan.problems import Component
 from pcbplan.problems.documents import validated
 
 
+@dataclass(frozen=True)
+class BoardSide:
+    components: tuple[Component, ...]
+    parts: Sequence[Part] = ()  # the row of each component
+    board: Sequence[Part] = ()  # every row, of both sides
+
+
 def read_components(
     path: FilePath, options: BoardOptions | None = None, notify: Notify | None = None
 ) -> tuple[Component, ...]:
@@ -27,12 +35,12 @@ def read_components(
     options = options or BoardOptions()
     with about(path, notify) as say:
         content = load(path, say, options.encoding)
-    return components_in(content, path, options, notify)
+    return side_in(content, path, options, notify).components
 
 
-def components_in(
+def side_in(
     content: Content, path: FilePath, options: BoardOptions, notify: Notify | None
-) -> tuple[Component, ...]:
+) -> BoardSide:
     with about(path, notify) as say:
         if isinstance(content, Document):
             raise InputError("is a JSON or TOML document, not a position file")
@@ -57,7 +65,8 @@ def components_in(
                 say(notice)
             parts = with_bom(parts, board, packed_bom.content, chosen_in_bom, say)
     with about(path, notify) as say:
-        return tuple(map(_component, _selected(parts, board, options, say)))
+        parts = _selected(parts, board, options, say)
+        return BoardSide(tuple(map(_component, parts)), parts, board)
 
 
 def _selected(

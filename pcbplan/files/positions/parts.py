@@ -25,6 +25,9 @@ class Part:
     copy: int = 1  # counts the repeats of a ref on a panel
     variant: str = ""  # tells apart parts that differ despite their value and package
     is_catalogued: bool = False  # its value is a machine's own name for one reel
+    is_from_job: bool = False  # a machine's job gives the board as it lies in the machine
+    lines: range = range(0)  # of a text table, from 0
+    member: str | None = None  # its file, in an archive
 
     @property
     def name(self) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pcbplan.errors import InputError
 from pcbplan.files.content import Archive, Member
@@ -56,7 +56,7 @@ def _reading(member: Member, chosen: Mapping[str, str], unit: str | None) -> _Re
         parts = parts_in(member.content, member.name, chosen, unit, notices.append)
     except InputError as error:
         raise InputError(f"{member.name}: {error}") from None
-    return _Reading(member.name, parts, notices)
+    return _Reading(member.name, [replace(part, member=member.name) for part in parts], notices)
 
 
 def _one_board(readings: list[_Reading], notify: Notify) -> list[Part]:

@@ -11,6 +11,8 @@ from pcbplan.files.limits import MAX_FILE_BYTES
 from pcbplan.files.notices import FilePath, Notify
 from pcbplan.files.source.code_pages import WESTERN, likely_code_page
 
+LINE_END = re.compile(r"(\r\r\n|\r\n?|\n)")
+
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -66,11 +68,11 @@ def decode(
     text = text.replace("\0", "")
     if not text.strip():
         raise InputError("is empty")
-    return re.sub(r"\r\r\n|\r\n?", "\n", text)
+    return LINE_END.sub("\n", text)
 
 
 def _decoded(data: bytes, notify: Notify, encoding: str | None, remedy: str) -> str:
-    if wide := _wide_encoding(data):
+    if wide := wide_encoding(data):
         return _strictly(data, wide)
     data = data.removeprefix(codecs.BOM_UTF8)
     try:
@@ -100,7 +102,7 @@ def _strictly(data: bytes, encoding: str) -> str:
         raise InputError(f"byte {start}: is damaged, or is not {encoding.upper()} text") from None
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

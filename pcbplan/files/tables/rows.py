@@ -23,6 +23,7 @@ _T = TypeVar("_T")
 class Row:
     place: str  # such as "line 7"
     cells: tuple[str, ...]  # trimmed, and the last is never empty
+    lines: range = range(0)  # those of a text that it takes up, from 0
 
     def __getitem__(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
@@ -113,7 +114,8 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
             position = match.end() + 1
             if len(cells) > MAX_COLUMNS:
                 raise too_many_columns(f"line {line}")
-        if row := row_of(f"line {line}", cells):
+        last = line + text.count("\n", start, position - 1)
+        if row := row_of(f"line {line}", cells, range(line - 1, last)):
             rows += 1
             yield row
         total += len(cells)
@@ -121,11 +123,11 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
         line += text.count("\n", start, position)
 
 
-def row_of(place: str, cells: list[str]) -> Row | None:
+def row_of(place: str, cells: list[str], lines: range = range(0)) -> Row | None:
     trimmed = [cell.strip() if cell.isascii() else _tidied(cell) for cell in cells]
     while trimmed and not trimmed[-1]:
         trimmed.pop()
-    return Row(place, tuple(trimmed)) if trimmed else None
+    return Row(place, tuple(trimmed), lines) if trimmed else None
 
 
 def _tidied(cell: str) -> str:

@@ -161,6 +161,7 @@ class Job(Generic[_P]):
         return Result(
             status=status,
             objective=self.objective,
+            cycle_time=None if self.objective is None else self.problem.seconds(self.objective),
             unit=self.problem.unit,
             bound=bound,
             gap=gap,
@@ -195,6 +196,7 @@ class Job(Generic[_P]):
         return Result(
             status="feasible",
             objective=leader.cost,
+            cycle_time=self.problem.seconds(leader.cost),
             unit=self.problem.unit,
             bound=bound,
             gap=relative_gap(leader.cost, bound),

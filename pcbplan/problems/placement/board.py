@@ -84,6 +84,15 @@ class Board:
             return np.concatenate(choices)
         return self.cheapest_among(order, choices)
 
+    def slot_remoteness(self, t: int) -> Floats:
+        """How bad each slot is for a type, by the shop rule."""
+        parts = self.xy[self.type_of == t]
+        return np.asarray(distances(parts[:, None], self.slots[None]).sum(axis=0))
+
+    def types_in_turn(self, busiest: list[int], held: Ints) -> list[int]:
+        """The order in which the shop rule places the types."""
+        return busiest
+
     def may_hold(self) -> Mask:
         """Whether each type (rows) can be in each slot, given the loaded feeders."""
         own = self.loaded[None] == np.arange(len(self.types))[:, None]

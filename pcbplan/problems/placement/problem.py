@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
+from contextlib import suppress
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pcbplan.problems.base import BaseProblem, Dimensions, plan_as
+from pcbplan.errors import InvalidPlan
+from pcbplan.problems.base import BaseProblem, Dimensions, Yardstick, plan_as
 from pcbplan.problems.fields import (
     Record,
     require_unique,
@@ -16,6 +18,10 @@ from pcbplan.problems.placement.board import Board
 from pcbplan.problems.placement.machines import MACHINES, AnyMachine
 from pcbplan.problems.placement.records import Component, PlacementPlan
 from pcbplan.problems.placement.rules import steps_of
+from pcbplan.problems.placement.shop_rule import shop_plan
+
+_FILE_ORDER = "the file's own order", "feeders in order of first use"
+_SHOP_RULE = "the shop rule", "the busiest types in the best slots, type by type, nearest part next"
 
 
 class Placement(BaseProblem):
@@ -86,6 +92,15 @@ class Placement(BaseProblem):
             feeders=tuple(name or next(waiting, None) for name in self.loaded),
         )
         return self.completed(plan)
+
+    def yardstick(self) -> Yardstick:
+        found = [Yardstick(self.evaluate(self.baseline()), *_FILE_ORDER)]
+        with suppress(InvalidPlan):  # the rule knows nothing of a machine's further demands
+            found.append(Yardstick(self.evaluate(shop_plan(self.board())), *_SHOP_RULE))
+        return min(found, key=lambda yardstick: yardstick.cost)
+
+    def seconds(self, cost: float) -> float | None:
+        return self.machine.seconds(cost, len(self.components))
 
     def narrowed(self, given: Record, half: str) -> Self:
         if half != "feeders":

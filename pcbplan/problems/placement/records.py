@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
+from pcbplan.errors import InputError
 from pcbplan.problems.fields import Count, Name, Number, Point, Record
 
 
@@ -63,3 +64,11 @@ class Machine(Record):
     def seen_from(self, origin: Point) -> dict[str, Any]:
         """The fields that change when coordinates start at `origin`."""
         return {}
+
+    def mirrored(self, signs: Point) -> dict[str, Any]:
+        """The fields that change when x and y are multiplied by `signs`, for a bottom side."""
+        raise InputError(f"a {self.kind} machine cannot be flipped for a bottom side")
+
+    def seconds(self, cost: float, parts: int) -> float | None:
+        """How long a plan of this cost takes, if the cost is no time and the machine can tell."""
+        return None

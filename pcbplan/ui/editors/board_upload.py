@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import streamlit as st
 
 from pcbplan.errors import InputError
 from pcbplan.problems import Problem
+from pcbplan.ui.inputs.field_names import FIELDS
 from pcbplan.ui.inputs.uploads import uploaded_problem
 from pcbplan.ui.widgets import fields
 from pcbplan.ui.widgets.fields import one_file
 from pcbplan.ui.workspace import Desk, Loaded
+
+_SIDES = {"": "Automatic", "top": "Top", "bottom": "Bottom"}
+_UNITS = {"": "As the file says"} | {unit: unit for unit in ("mm", "mil", "inch", "um")}
+_FLIPS = {"": "Automatic", "x": "x: left to right", "y": "y: front to back", "none": "none"}
+_JOBS = {"": "None", "charmhigh": "Charmhigh", "neoden-yy1": "NeoDen YY1"}
 
 
 def upload_board(desk: Desk) -> Loaded[Problem] | None:
@@ -17,25 +25,35 @@ def upload_board(desk: Desk) -> Loaded[Problem] | None:
     with st.expander("Machine file, BOM, side and units"):
         left, right = st.columns(2)
         with left:
-            machine = one_file(desk, "Machine file", "TOML or JSON. Without one, a preset is used.")
+            machine = one_file(
+                desk, FIELDS["machine"], "TOML or JSON. Without one, a preset is used."
+            )
         with right:
-            bom = one_file(desk, "BOM", "A bill of materials that gives the types (`--bom`).")
+            bom = one_file(desk, FIELDS["bom"], "A bill of materials that gives the types.")
         left, right = st.columns(2)
         with left:
-            sides = {"": "Automatic", "top": "Top", "bottom": "Bottom"}
-            side = fields.choice(desk, "Side", sides, "The top, unless it is bare (`--side`).")
-            exclude = fields.text(desk, "Leave out", "J1, TP*", "Refs or patterns (`--exclude`).")
+            side = fields.choice(desk, FIELDS["side"], _SIDES, "The top, unless it is bare.")
+            flip = fields.choice(desk, FIELDS["flip"], _FLIPS, "How the board is turned over.")
+            exclude = fields.text(desk, FIELDS["exclude"], "J1, TP*", "Refs or patterns.")
+            job = fields.choice(desk, FIELDS["job"], _JOBS, "It comes with the sheets.")
         with right:
-            known = {"": "As the file says"} | {unit: unit for unit in ("mm", "mil", "inch", "um")}
-            units = fields.choice(desk, "Units", known, "If the file states none (`--units`).")
-            columns = fields.text(desk, "Columns", "ref=Part, x=3", "By role (`--columns`).")
-        keep_all = fields.tick(desk, "Keep fiducials and do-not-fit parts", "`--keep-all`")
+            units = fields.choice(desk, FIELDS["units"], _UNITS, "If the file states none.")
+            encoding = fields.text(desk, FIELDS["encoding"], "cp1251", "If names look wrong.")
+            columns = fields.text(desk, FIELDS["columns"], "ref=Part, x=3", "By role.")
+        keep_all = fields.tick(desk, FIELDS["keep-all"], "They are left out otherwise.")
+        smd_only = fields.tick(desk, FIELDS["smd-only"], "No holes, bare copper or leaded parts.")
+        merge_values = fields.tick(desk, FIELDS["merge-values"], "Such as 100nF and 0.1uF.")
     if upload is None:
         return None
-    options = {
+    options: dict[str, Any] = {
         "side": side or None,
         "units": units or None,
         "keep_all": keep_all,
+        "smd_only": smd_only,
+        "merge_values": merge_values,
+        "encoding": encoding.strip() or None,
+        "flip": flip or None,
+        "job": job or None,
         "exclude": _items(exclude),
         "columns": dict(map(_role_and_heading, _items(columns))),
     }

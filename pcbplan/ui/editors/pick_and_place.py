@@ -16,5 +16,10 @@ EDITOR = BoardEditor(
     settings={"home_x": Column("Home x"), "home_y": Column("Home y")},
     pair="home",
     place={"x": X, "y": Y},
-    units="Lengths are in mm.",
+    units="Lengths are in mm. With a speed in mm/s, the result has seconds too.",
+    optional={
+        "speed": Column("Speed"),
+        "pick_time": Column("Pick (s)"),
+        "place_time": Column("Place (s)"),
+    },
 )

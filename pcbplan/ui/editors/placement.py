@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import Any
 
@@ -36,6 +36,7 @@ class BoardEditor(Editor):
     pair: str  # the setting that takes two columns
     place: dict[str, Column]  # the coordinates of a slot
     units: str
+    optional: dict[str, Column] = field(default_factory=dict)  # further settings
 
     def upload(self, desk: Desk) -> Loaded[Problem] | None:
         return upload_board(desk)
@@ -44,7 +45,11 @@ class BoardEditor(Editor):
         kind, draft = desk.kind, desk.draft
         machine = draft.grids.setdefault("machine", Grid([{"feeders_per_type": 1.0}]))
         edit_grid(
-            "machine", f"**Machine**. {self.units}", machine, self.settings | _PER_TYPE, grows=False
+            "machine",
+            f"**Machine**. {self.units}",
+            machine,
+            self.settings | _PER_TYPE | self.optional,
+            grows=False,
         )
         edit_grid("components", "**Components**", draft.grid("components"), _PARTS)
         edit_grid(
@@ -67,7 +72,7 @@ class BoardEditor(Editor):
             machine["feeders"] = list(map(itemgetter(*self.place), slots))
             if any("loaded" in slot for slot in slots):
                 machine["loaded"] = [slot.get("loaded") for slot in slots]
-            parts = list(draft.grid("components").filled.values())
+            parts = _with_names_of_types(list(draft.grid("components").filled.values()))
             return problem_from_dict({"kind": "placement", "machine": machine, "components": parts})
         except InputError as error:
             raise InputError(draft.with_row_numbers(str(error))) from None
@@ -80,7 +85,8 @@ class BoardEditor(Editor):
             dict(zip(self.place, np.ravel(at).tolist(), strict=True)) for at in machine.feeders
         ]
         slots = [{**at, "loaded": name} for at, name in zip(places, problem.loaded, strict=True)]
-        parts = [part.model_dump() for part in problem.components]  # with the columns not shown
+        # With the columns not shown.
+        parts = [part.model_dump() | {"as_read": part.type} for part in problem.components]
         return Draft(
             {"machine": Grid([settings]), "components": Grid(parts), "feeders": Grid(slots)}
         )
@@ -89,6 +95,20 @@ class BoardEditor(Editor):
         parts, types = counted(len(problem.components), "part"), counted(len(problem.types), "type")
         title = f"**{parts}** of {types}, on a machine with {counted(len(problem.loaded), 'slot')}"
         show_rows(title, [part.model_dump() for part in problem.components], _PARTS)
+
+
+def _with_names_of_types(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A part whose type was edited takes that type's value and package, or the sheets would lie."""
+    unedited = {row.get("type"): row for row in rows if row.get("type") == row.get("as_read")}
+    parts = []
+    for row in rows:
+        names = row if row.get("type") == row.get("as_read") else unedited.get(row.get("type"))
+        if names is None:
+            value, bar, package = str(row.get("type")).partition("|")
+            names = {"value": value or None, "package": package or None} if bar else {}
+        kept = {key: cell for key, cell in row.items() if key != "as_read"}
+        parts.append(kept | {key: names.get(key) for key in ("value", "package")})
+    return parts
 
 
 def _require_numbers(row: Mapping[str, Any], columns: Mapping[str, Column], place: str) -> None:

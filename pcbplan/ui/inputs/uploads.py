@@ -12,11 +12,13 @@ from typing import Any
 
 import pcbplan
 from pcbplan.errors import InputError
+from pcbplan.files import exports_for
 from pcbplan.files.content import Document, load
 from pcbplan.files.factories import read_factory
 from pcbplan.files.notices import about, quoted
 from pcbplan.problems import Plan, Problem
 from pcbplan.problems.factory.factory import Factory
+from pcbplan.ui.inputs.field_names import with_field_names
 from pcbplan.ui.workspace import Loaded
 
 Upload = tuple[str, bytes]  # a name and a content
@@ -45,7 +47,7 @@ class _Folder:
         return path
 
     def notify(self, text: str) -> None:
-        self.notices.append(self.without_paths(text).replace("--machine FILE", "a machine file"))
+        self.notices.append(with_field_names(self.without_paths(text)))
 
     def without_paths(self, text: str) -> str:
         return re.sub(rf"{re.escape(f'{self._root}{os.sep}')}\d+[/\\]", "", text)
@@ -66,21 +68,24 @@ def uploaded_problem(
     preset: str | None = None,
     machine: Upload | None = None,
     bom: Upload | None = None,
+    job: str | None = None,
     **options: Any,
 ) -> Loaded[Problem]:
     """A position file without a `machine` goes on the `preset`. `options` are those of `read`."""
     with _private_folder() as folder:
         path = folder.save(upload)
         with about(path):
-            is_problem_file = isinstance(load(path, lambda _: None), Document)
-        problem = pcbplan.read(
-            path,
-            machine=folder.save(machine, 1) if machine else None if is_problem_file else preset,
-            bom=folder.save(bom, 2) if bom else None,
-            notify=folder.notify,
-            **options,
-        )
-    return Loaded(upload[0], problem, tuple(folder.notices))
+            is_problem_file = isinstance(
+                load(path, lambda _: None, options.get("encoding")), Document
+            )
+        options |= {
+            "machine": folder.save(machine, 1) if machine else None if is_problem_file else preset,
+            "bom": folder.save(bom, 2) if bom else None,
+            "notify": folder.notify,
+        }
+        problem = pcbplan.read(path, **options)
+        exports = exports_for(problem, path, job=job, **options)
+    return Loaded(upload[0], problem, tuple(folder.notices), exports)
 
 
 def uploaded_plan(upload: Upload) -> Plan:

@@ -10,6 +10,8 @@ from typing import Literal
 
 import streamlit as st
 
+from pcbplan.ui.inputs.field_names import with_field_names
+
 STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 2.2rem 2.5rem 4rem; max-width: 1400px; }
 .message { padding: 0.6rem 0.9rem; border-left: 4px solid; border-radius: 4px; font-size: 0.9rem;
@@ -27,7 +29,7 @@ _SVG = re.compile(r'<svg role="img" aria-label="([^"]*)".*?</svg>', re.DOTALL)
 
 def message(text: str, tone: Literal["error", "notice", "plain"] = "plain") -> None:
     role = "alert" if tone == "error" else "status"
-    st.html(f'<div class="message {tone}" role="{role}">{escape(text)}</div>')
+    st.html(f'<div class="message {tone}" role="{role}">{escape(with_field_names(text))}</div>')
 
 
 def notices(texts: Sequence[str]) -> None:

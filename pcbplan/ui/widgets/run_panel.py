@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import streamlit as st
 
 from pcbplan.errors import InputError
+from pcbplan.files.output.folder import as_bytes
 from pcbplan.planning.study.rows import approach
 from pcbplan.report.wording import amount
 from pcbplan.ui.outcome import Outcome
@@ -65,7 +66,7 @@ def show_report(desk: Desk) -> None:
     outcome = desk.run and desk.run.outcome
     if outcome and outcome.texts:
         st.divider()
-        markup.report(outcome.texts[outcome.report])
+        markup.report(as_bytes(outcome.texts[outcome.report]).decode())
 
 
 @st.fragment(run_every=_TICK_SECONDS)
@@ -99,8 +100,8 @@ def _summary(outcome: Outcome) -> None:
         return
     st.caption("The full report is below. Download:")
     with st.container(horizontal=True):
-        _download("Result", outcome.result, outcome.texts[outcome.result].encode())
-        _download("Report", outcome.report, outcome.texts[outcome.report].encode())
+        _download("Result", outcome.result, as_bytes(outcome.texts[outcome.result]))
+        _download("Report", outcome.report, as_bytes(outcome.texts[outcome.report]))
         _download("Sheets and all (zip)", "pcbplan.zip", outcome.archive)
 
 

@@ -63,6 +63,7 @@ def parts_of_job(
                 fitted=skip % 2 == 0,
                 variant=station if note and notes[note] != 1 else "",
                 is_catalogued=True,
+                is_from_job=True,
             )
         )
     return parts

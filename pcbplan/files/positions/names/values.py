@@ -24,7 +24,7 @@ _POWERS = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "M":
 _POWERS |= {"P": -12, "N": -9, "U": -6, "K": 3, "meg": 6, "Meg": 6, "MEG": 6}
 _POWERS |= {"п": -12, "н": -9, "мк": -6, "м": -3, "к": 3, "М": 6}
 _PREFIX = "|".join(sorted(_POWERS, key=len, reverse=True))
-_UNITS = {"R": "ohms?|[ΩΩRE]|ом", "C": "F|Ф", "L": "H|Гн"}
+_UNITS = {"R": "ohms?|[Ω\u2126RE]|ом", "C": "F|Ф", "L": "H|Гн"}
 _QUANTITY = {
     letter: re.compile(
         rf"(?:(\d{{1,9}})({_PREFIX}|[Rr])(\d{{1,3}})|(\d{{0,9}}[.,]?\d{{1,9}}) ?({_PREFIX})?)"
@@ -33,7 +33,7 @@ _QUANTITY = {
     for letter, units in _UNITS.items()
 }
 _SIZED = re.compile(
-    rf"\d+([.,]\d+)? ?(({_PREFIX})\d*(?i:[FHRΩΩ]|ohms?)?|[RΩΩ]\d*|(?i:ohms?))(?![^\W_])"
+    rf"\d+([.,]\d+)? ?(({_PREFIX})\d*(?i:[FHRΩ\u2126]|ohms?)?|[RΩ\u2126]\d*|(?i:ohms?))(?![^\W_])"
 )
 
 

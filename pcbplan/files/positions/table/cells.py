@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from pcbplan.files.positions.sides import flag, side_named
 from pcbplan.files.positions.table.headings import Columns
@@ -12,7 +13,7 @@ from pcbplan.files.tables.numerals import is_numeral
 
 _ANGLE = re.compile(r"(?:R(?=\d))?(.*?) ?(?:°|deg|degrees)?", re.I | re.S)
 _DECIMALS = re.compile(
-    r"\d{1,3} ?([pnuµμ][FH]?|m[FH]|[kKM]?([RΩΩ]|[Oo]hms?)|[kKM]|[kM]Hz)(?![^\W_])"
+    r"\d{1,3} ?([pnuµμ][FH]?|m[FH]|[kKM]?([RΩ\u2126]|[Oo]hms?)|[kKM]|[kM]Hz)(?![^\W_])"
 )
 
 
@@ -52,9 +53,8 @@ def is_total(row: Row) -> bool:
 def joined(row: Row, column: int, surplus: int, separator: str) -> Row:
     """`row` with the `surplus` cells after `column` put back into it."""
     end = column + surplus + 1
-    return Row(
-        row.place, (*row.cells[:column], separator.join(row.cells[column:end]), *row.cells[end:])
-    )
+    whole = separator.join(row.cells[column:end])
+    return replace(row, cells=(*row.cells[:column], whole, *row.cells[end:]))
 
 
 def with_whole_value(row: Row, columns: Columns, separator: str) -> Row:

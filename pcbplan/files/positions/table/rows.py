@@ -58,6 +58,7 @@ def parts_of(
 
     unfitted = unfitted_rows(table.headings, rows, columns, chosen, notify)
     mounted = mountings(table.headings, rows, columns)
+    is_job = any(title[0].upper() == "NEODEN" for title in table.titles)
     parts = []
     for i, row in enumerate(rows):
         x, y = (
@@ -66,7 +67,19 @@ def parts_of(
         rotation = notation.number(angles[i], f"{row.place}, rotation") if angles[i] else None
         ref, fitted = " ".join(row[columns["ref"]].split()), row not in unfitted
         parts.append(
-            Part(row.place, ref, x, y, rotation, row_sides[i], *names[i], mounted.get(row), fitted)
+            Part(
+                row.place,
+                ref,
+                x,
+                y,
+                rotation,
+                row_sides[i],
+                *names[i],
+                mounted.get(row),
+                fitted,
+                is_from_job=is_job,
+                lines=row.lines,
+            )
         )
     return parts
 

@@ -30,10 +30,11 @@ class Word:
 class Line:
     place: str
     words: list[Word]
+    lines: range = range(0)
 
     @property
     def row(self) -> Row:
-        return Row(self.place, tuple(word.text for word in self.words))
+        return Row(self.place, tuple(word.text for word in self.words), self.lines)
 
 
 def lines_of(text: str) -> Iterator[Line]:
@@ -49,7 +50,7 @@ def lines_of(text: str) -> Iterator[Line]:
         if any(word.text for word in words):
             rows, cells = rows + 1, cells + len(words)
             check_size(rows, cells)
-            yield Line(f"line {number}", words)
+            yield Line(f"line {number}", words, range(number - 1, number))
 
 
 def as_headings(line: Line) -> Line:
@@ -72,7 +73,7 @@ def rows_of(lines: Sequence[Line], roles: Sequence[str]) -> list[Row]:
     rows = []
     for line in lines:
         cells = None if _is_regular(line, roles, starts) else _share_out(line.words, roles, starts)
-        rows.append((cells and row_of(line.place, cells)) or line.row)
+        rows.append((cells and row_of(line.place, cells, line.lines)) or line.row)
     return rows
 
 
