@@ -64,7 +64,7 @@ def go_from_upload_to_download(page):
     page.get_by_text("Upload a file").click()
     upload(page, "Position file or problem file", EXAMPLES / "sensor-node.pos")
     expect(page.get_by_text("the preset pick-and-place machine")).to_be_visible()
-    expect(page.get_by_text("no “Machine file” is given")).to_be_visible()
+    expect(page.get_by_text("“Machine file” describes your own")).to_be_visible()
     page.get_by_text("Machine file, BOM, side and units").click()
     upload(page, "Machine file", EXAMPLES / "pick-and-place.toml")
     expect(page.get_by_text("with 28 slots")).to_be_visible()

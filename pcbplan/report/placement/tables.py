@@ -26,8 +26,10 @@ def board_tables(problem: Placement, plan: PlacementPlan) -> dict[str, Rows]:
 def condensed(rows: Rows) -> Rows:
     """The table without the columns that add nothing on a page."""
     columns = {column[0]: column for column in zip(*rows, strict=True)}
-    names = zip(*(columns[heading][1:] for heading in ("Type", "Value", "Package")), strict=True)
-    if all(name in (None, f"{value}|{package or ''}") for name, value, package in names):
+    names = list(zip(columns["Type"][1:], columns["Package"][1:], strict=True))
+    if all(name is None or name.endswith(f"|{package or ''}") for name, package in names):
+        values = (name and name[: -1 - len(package or "")] for name, package in names)
+        columns["Value"] = ("Value", *values)  # also where it is a stand-in, such as ?U3
         del columns["Type"]
     if len(set(columns.get("Side", ()))) == 2:  # the heading, and the side in the subtitle
         del columns["Side"]

@@ -22,6 +22,12 @@ STYLE = """<style>
 .report { max-width: 1000px; color: #1f2933; }
 .report .verdict { margin-top: 1rem; }
 .report img { width: 100%; }
+@media print {
+  [data-testid="stSidebar"], [data-testid="stHeader"] { display: none !important; }
+  [data-testid="stVerticalBlock"]:has(> * .report) > :not(:has(.report)) { display: none; }
+  :has(.report) { display: block !important; position: static !important; height: auto !important;
+    overflow: visible !important; }
+}
 </style>"""
 
 _SVG = re.compile(r'<svg role="img" aria-label="([^"]*)".*?</svg>', re.DOTALL)
