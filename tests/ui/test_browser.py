@@ -109,6 +109,7 @@ def edit_a_type(page):
     archive = zipfile.ZipFile(io.BytesIO(download(page, "Sheets and all")))
     assert re.search(rb",C1,\d+,47nF,0805,", archive.read("placements.csv"))
     assert b'id="C1" side="Top" part-id="0805-47nF"' in archive.read("plan.board.xml")
+    assert b"<h1>sensor-node.pos (edited)</h1>" in archive.read("report.html")
 
 
 def find_the_tables_as_they_were_left(page):

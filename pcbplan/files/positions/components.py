@@ -80,6 +80,7 @@ def _selected(
         raise InputError("every part on this side is left out; see --keep-all and --exclude")
     parts = types.with_spellings_settled(parts, options.merge_values, notify)
     parts = types.with_passives_apart(parts, notify)
+    parts = types.with_numbers_apart(parts)
     suspects.mention_parked(parts, board, notify)
     suspects.mention_stacked(parts, notify)
     suspects.mention_untyped(parts, notify)

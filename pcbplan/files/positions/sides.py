@@ -33,6 +33,8 @@ _NO = frozenset(("no", "n", "false", "0", "unmirrored", "notmirrored", "nein", "
 def side_named(text: str) -> Side | None:
     key = "" if text.startswith("-") else heading_key(text)
     side = _SIDES.get(key) or _SIDES.get(re.sub("^(layer|side)|(layer|side|copper)$", "", key))
+    if layer := re.fullmatch(r"([FB])\.\w{2,12}|L(1|2|[468]|1[0246])", text):
+        return "top" if (layer[1] or layer[2]) in ("F", "1") else "bottom"
     # A layer's name may say more, as 'Top Elec' and 'L4 (Bottom)' do.
     return side or (side_in_name(text) if len(text.split()) <= 3 else None)
 

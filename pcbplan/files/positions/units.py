@@ -112,7 +112,7 @@ def _size_and_fault(sides: Sides, scale: float) -> tuple[str, str | None]:
     # No parts are closer than 0.6 mm, which is 24 mil.
     if span > 700 or (span > 250 and spacing > 24):
         return size, "too far apart for a usual board"
-    is_speck = len(points) >= 4 and 0 < np.ptp(points, axis=0).max() < 5
+    is_speck = len(points) >= 4 and 0 < np.ptp(points, axis=0).max() < 8
     is_crowded = spacing < 0.6 or overlapping > 0.4 or is_speck
     return size, "too close together to be real" if is_crowded else None
 

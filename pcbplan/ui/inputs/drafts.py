@@ -50,6 +50,7 @@ class Draft:
 
     grids: dict[str, Grid] = field(default_factory=dict)
     matrices: dict[str, Cells] = field(default_factory=dict)
+    title: str | None = None  # of what they were copied from
 
     def grid(self, key: str) -> Grid:
         return self.grids.setdefault(key, Grid())

@@ -20,7 +20,7 @@ def choose_problem(desk: Desk) -> Loaded[Problem] | None:
     editor = EDITORS[desk.kind]
     if source == "tables":
         problem = editor.edit(desk)
-        return None if problem is None else Loaded(editor.title, problem)
+        return None if problem is None else Loaded(desk.draft.title or editor.title, problem)
     loaded: Loaded[Problem] | None
     if source == "example":
         samples = {sample.title: sample for sample in editor.samples}
@@ -43,10 +43,11 @@ def _preview(desk: Desk, loaded: Loaded[Problem]) -> None:
         "Edit in tables",
         help="Replaces what the tables hold now.",
         on_click=_copy_to_tables,
-        args=(desk, problem),
+        args=(desk, problem, loaded.title),
     )
 
 
-def _copy_to_tables(desk: Desk, problem: Problem) -> None:
+def _copy_to_tables(desk: Desk, problem: Problem, title: str) -> None:
     desk.draft = EDITORS[desk.kind].draft_of(problem)
+    desk.draft.title = f"{title} (edited)"
     fields.put(desk, "Source", "tables")

@@ -22,9 +22,10 @@ STYLE = """<style>
 .report { max-width: 1000px; color: #1f2933; }
 .report .verdict { margin-top: 1rem; }
 .report img { width: 100%; }
+@page { margin: 14mm 12mm; }
 @media print {
   [data-testid="stSidebar"], [data-testid="stHeader"] { display: none !important; }
-  [data-testid="stVerticalBlock"]:has(> * .report) > :not(:has(.report)) { display: none; }
+  [data-testid="stVerticalBlock"]:has(.report) > :not(:has(.report)) { display: none !important; }
   :has(.report) { display: block !important; position: static !important; height: auto !important;
     overflow: visible !important; }
 }

@@ -12,7 +12,13 @@ from pcbplan.files.positions.bom.listings import Entry, Item, listings_in
 from pcbplan.files.positions.bom.table import bom_table, headed_bom
 from pcbplan.files.positions.names.marks import is_marked_unfitted
 from pcbplan.files.positions.names.refs import names_any
-from pcbplan.files.positions.names.values import is_vague, is_wording
+from pcbplan.files.positions.names.values import (
+    is_prose,
+    is_quantity,
+    is_vague,
+    is_wording,
+    meaning_of,
+)
 from pcbplan.files.positions.parts import Part
 from pcbplan.files.positions.selection.omissions import is_fiducial
 from pcbplan.files.positions.table.layout import headed_table
@@ -96,12 +102,13 @@ def _shown(item: Item) -> str:
 
 def _values(pairs: Mapping[Part, Entry]) -> dict[Part, str]:
     """The BOM's value wins, unless it is mere wording that would put different parts together."""
-    own_values: dict[str, set[str]] = {}
+    own_values: dict[str, set[object]] = {}
     rows: dict[tuple[str, str], set[str]] = {}
     descriptions: dict[tuple[str, str], set[str]] = {}
     for part, entry in pairs.items():
         item, package = entry.item, part.package or entry.item.package
-        own_values.setdefault(item.value, set()).add(part.value)
+        if part.value:
+            own_values.setdefault(item.value, set()).add(meaning_of(part.value, part.ref))
         rows.setdefault((item.description, package), set()).add(entry.place)
         if not item.value and not is_wording(item.description):
             descriptions.setdefault((part.value, package), set()).add(item.description)
@@ -109,7 +116,8 @@ def _values(pairs: Mapping[Part, Entry]) -> dict[Part, str]:
     def value_of(part: Part, item: Item) -> str:
         package = part.package or item.package
         is_poor = is_vague(item.value, part.ref) and not is_wording(part.value)
-        merges = is_wording(item.value) and len(own_values[item.value] - {""}) > 1
+        is_poor = is_poor or (is_prose(item.value) and is_quantity(part.value))
+        merges = is_prose(item.value) and len(own_values.get(item.value, ())) > 1
         if item.value and not (part.value and (is_poor or merges)):
             return item.value
         if len(descriptions.get((part.value, package), ())) > 1:  # such as two voltages

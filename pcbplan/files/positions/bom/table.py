@@ -14,6 +14,7 @@ from pcbplan.files.positions.names.refs import names_any
 from pcbplan.files.positions.table.headings import BOM_HEADINGS, Columns, columns_of, require_chosen
 from pcbplan.files.positions.table.unused import share, title_of, unused_columns, with_types
 from pcbplan.files.tables import Row, Sheet, Table, find_table, heading_key, splittings
+from pcbplan.files.tables.aligned import aligned_table
 
 NAMING_ROLES = ("value", "comment", "number", "device", "description")
 
@@ -31,7 +32,7 @@ def headed_bom(
         return columns if refs and named and not by_number and not names_any(refs, known) else None
 
     for sheet in sheets:
-        if table := find_table(sheet, understand):
+        if table := find_table(sheet, understand) or aligned_table(sheet, understand):
             require_chosen(table.headings, table.meaning, chosen)
             return table
     return None

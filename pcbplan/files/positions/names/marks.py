@@ -4,28 +4,33 @@ from __future__ import annotations
 
 import re
 
-_FIDUCIAL_REF = re.compile(r"(fid|fiducial|fidu?|fd|mark)[_-]?\d*", re.I)
+_FIDUCIAL_REF = re.compile(r"(fid|fiducial|fidu?|fd|mark)[_-]?(top|bot|t|b)?[_-]?\d*", re.I)
 _FIDUCIAL_NAME = re.compile(
-    r"fiduc|feducial|fudicial|passermarke|(?<![a-z\d])(fid|fidu|passer)(?![a-z])"
+    r"fiduc|feducial|fudicial|pass(er)?marke|(glob|loc)al_?fid"
+    r"|(?<![a-z\d])(fid|fidu|passer)(?![a-z])"
     r"|(optical|vision|align(ment)?|registration|ref(erence)?)[ _-]?(mark|point|target)"
     r"|mark[ _-]?(点|point)|基准点|光学点|репер",
     re.I,
 )
-_MARK = re.compile(r"((pcb|smt|smd)[ _-]?)?(mark|mire)([ _-]?[dr]?\d[\w.]*)?", re.I)
+_MARK = re.compile(r"((pcb|smt|smd)[ _-]?)?(mark|mire)([ _-]?[dr]?\d[\w.]*)?|fm_[\d.]+mm", re.I)
 _FIDUCIAL_PACKAGE = re.compile(r"f[dm][_-]?\d+", re.I)
 
 _UNFITTED = (
-    r"dn[pif]|(do[ _-]?not|don'?t|not|no|non|un)[ _-]?(fit(ted)?|placed?|pop(ulated?)?|"
-    r"install(ed)?|mount(ed)?|stuff(ed)?|load(ed)?|assembled?|assembly|solder(ed)?)"
+    r"dn[pif]|d\.n\.[pif]|leave[ _-]?(open|off|empty)|"
+    r"(do[ _-]?not|don'?t|not|no|non|un)[ _-]?(fit(ted)?|placed?|pop(ulated?)?|"
+    r"install(ed)?|mount(ed)?|stuff(ed)?|load(ed)?|assembled?|assembly|assy|solder(ed)?)"
     r"|(nicht |un)best(ü|ue)ck(t|en)|non[ _-](mont[ée]e?|c[âa]bl[ée]e?|montato)|no montar"
     r"|не (устанавлива\w+|ставить|монтировать)|不贴|空贴|不焊|不装|未実装"
 )
 _PHRASE = re.compile(rf"(?<![a-z\d])({_UNFITTED})(?![a-z\d])|^dn[pif](?=\d)", re.I)
-_JOINED = re.compile(r"^[\d.,]+[pnuµkKMR]?\d*[FH]?DN[PIF]$")
-_INITIALS = re.compile(r"[(\[*]*(dn[msl]|n[/.]? ?[bcfmpu]\.?|not used|unused|omit)[)\]*]*", re.I)
+_JOINED = re.compile(r"^[\d.,]+[pnuµkKMR]?\d*[FH]?(DN[PIF]|(?<=\D)NC)$")
+_INITIALS = re.compile(
+    r"[(\[*]*(dn[msl]|n[/.]? ?[bcfmpu]\.?|not used|unused|omit|excluded?)[)\]*]*", re.I
+)
 # On a switch or a relay NC means normally closed, so these hold for passives and diodes only.
 _PASSIVE_REF = re.compile(r"(R|C|L|D|FB|RN|LED)\d", re.I)
-_AFFIX = r"N[/.]?[CMBFUI]\.?"
+_SEMICONDUCTOR_REF = re.compile(r"(Q|U|IC)\d", re.I)
+_AFFIX = r"N[/.]?[CMBFUIL]\.?"
 _ON_PASSIVE = re.compile(
     rf"[-/(\[_ ,*]{_AFFIX}[)\]*]?$|^\(?{_AFFIX}[-/()_ ,]|[/(]NP\)?$|^open$", re.I
 )
@@ -40,6 +45,7 @@ def names_fiducial(ref: str, value: str, package: str) -> bool:
         _FIDUCIAL_REF.fullmatch(ref)
         or _FIDUCIAL_NAME.search(f"{value} {package}")
         or _MARK.fullmatch(package or value)
+        or value.casefold() == "mark"
         or (not value and _FIDUCIAL_PACKAGE.fullmatch(package or ref))
     )
 
@@ -47,6 +53,8 @@ def names_fiducial(ref: str, value: str, package: str) -> bool:
 def is_marked_unfitted(value: str, ref: str = "") -> bool:
     if mentions_unfitted(value) or _JOINED.match(value) or _INITIALS.fullmatch(value):
         return True
+    if _SEMICONDUCTOR_REF.match(ref):
+        return bool(re.search(r"[/(]N[CMF]\)?$", value))
     if not _PASSIVE_REF.match(ref) or _NON_POLAR.match(f"{ref} {value}"):
         return False
     is_nanofarads = ref[0] in "Cc" and _NANOFARADS.search(value)

@@ -23,7 +23,8 @@ _THROUGH_HOLE = re.compile(
     r"|(?<![a-z])(to[ _-]?(3|5|18|39|92|126|220|247|251|262)|do[ _-]?(15|27|35|41|201))(?!\d)"
     r"|radial|axial|thr(ough|u)[ _-]?hole|pin[ _-]?(header|socket|hd)|idc[ _-]?header"
     r"|terminal[ _-]?block|(?<![a-z])(hdr|header)[ _-]?\d|^\dx\d\d$|led[ _-]?d?[35](\.0)?mm"
-    r"|c_(disc|rect)|jst_[xpe]h_[bs]\d|插件|直插",
+    r"|c_(disc|rect)|jst_[xpe]h_[bs]\d|插件|直插"
+    r"|^(rad-?0\.\d|rb\.\d|0[23]0[479]/\d|e\d[.,]?\d?-\d|ma\d\d-\d)|d-?sub|kk-254|barrel[ _-]?jack",
     re.I,
 )
 _BARE = re.compile(
@@ -31,13 +32,13 @@ _BARE = re.compile(
     r"|m(oun)?t(ing|g)?[ _-]?(hole|pad)|test[ _-]?(point|pad)|^tp[ _-]?(pad|\d{1,2}(?!\d))"
     r"|solder[ _-]?(jumper|bridge|pad|wire)|^sj(_|\d|$)|smt-jumper|(card|pcb)[ _-]?edge"
     r"|edge[ _-]?conn|tag[ _-]?connect|tc20[35]0|mouse[ _-]?bite|(pcb|trace)[ _-]?antenna"
-    r"|wire[ _-]?pad",
+    r"|wire[ _-]?pad|^(mtg|pad|symbol|screw|target|marker)([ _\d-]|$)",
     re.I,
 )
 _BOUGHT = re.compile(
     r"keystone|harwin|loop|(?<!\d)50(1[5-9]|2\d)(?!\d)|s[12]7[56]1|(?<![a-z])rc[tuw]", re.I
 )
-_BARE_REF = re.compile(r"(h|mh|hole|tp|logo|sj|nt)\d+", re.I)
+_BARE_REF = re.compile(r"(h|mh|mtg|hole|tp|logo|sj|nt)\d+", re.I)
 
 
 def looks_like_package(cell: str) -> bool:

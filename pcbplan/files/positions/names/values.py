@@ -10,7 +10,8 @@ from pcbplan.files.positions.names.packages import is_chip_size
 from pcbplan.files.positions.names.refs import passive_letter
 
 _PLACEHOLDER = re.compile(
-    r"[~?*.–—-]+|x{2,}|n/a|tb[dc]|none|null|nan|undefined|\(?unknown\)?|no ?value|#(n/a|\w+[!?])"
+    r"[~?*.–—-]+|x{2,}|n/a|tb[dc]|todo|default|none|null|nan|undefined"
+    r"|\(?unknown\)?|no ?value|#(n/a|\w+[!?])"
     r"|[=>*%<]?(val|value|comment|wert|valeur)[*>]*|=\w+|\$?\{[^{}]*\}",
     re.I,
 )
@@ -19,7 +20,9 @@ _SYMBOL = re.compile(
     r"([ _-]?(small|us|eu|pol\d?|polarized|semi))*",
     re.I,
 )
-_GENERIC = re.compile(r"(d|q|led|diode|zener|schottky|fuse|crystal|xtal|ic|[np]mos|npn|pnp)", re.I)
+_GENERIC = re.compile(
+    r"(d|q|u|j|part|led|diode|zener|schottky|fuse|crystal|xtal|ic|[np]mos|npn|pnp)", re.I
+)
 _POWERS = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "k": 3, "M": 6, "G": 9}
 _POWERS |= {"P": -12, "N": -9, "U": -6, "K": 3, "meg": 6, "Meg": 6, "MEG": 6}
 _POWERS |= {"п": -12, "н": -9, "мк": -6, "м": -3, "к": 3, "М": 6}
@@ -59,6 +62,13 @@ def is_vague(value: str, ref: str) -> bool:
 def is_wording(value: str) -> bool:
     """Values and part numbers have digits."""
     return not re.search(r"\d", value)
+
+
+def is_prose(value: str) -> bool:
+    """Wording, or words such as 'Resistor 0603' that hold no value despite their digits."""
+    words = value.split()
+    is_phrase = len(words) > 1 and any(re.fullmatch(r"[^\W\d]{3,}", word) for word in words)
+    return is_wording(value) or (is_phrase and not _SIZED.search(value))
 
 
 def is_quantity(cell: str) -> bool:

@@ -47,7 +47,7 @@ def mention_untyped(parts: Sequence[Part], notify: Notify) -> None:
 def mention_mixed_numbers(parts: Sequence[Part], notify: Notify) -> None:
     numbers: dict[tuple[str, str], set[str]] = {}
     for part in parts:
-        if part.value and part.part_number:
+        if part.value and part.part_number not in ("", part.variant):
             numbers.setdefault((part.value, part.package), set()).add(part.part_number)
     mixed = [
         f"{quoted(value)} ({listed(sorted(found), 3)})"

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from pcbplan.files.notices import Notify, counted, listed, quoted
 from pcbplan.files.positions.names.refs import passive_letter
-from pcbplan.files.positions.names.values import is_vague, lacks_unit, meaning_of
+from pcbplan.files.positions.names.values import is_vague, is_wording, lacks_unit, meaning_of
 from pcbplan.files.positions.parts import Part
 
 
@@ -51,10 +51,24 @@ def with_passives_apart(parts: list[Part], notify: Notify) -> list[Part]:
     ]
 
 
+def with_numbers_apart(parts: list[Part]) -> list[Part]:
+    """Where the value is mere wording, such as 'op amp', part numbers say what differs."""
+    worded = {p for p in parts if p.value and p.part_number and is_wording(p.value)}
+    numbers = Counter(name for name, _ in {(part.type, part.part_number) for part in worded})
+    return [
+        replace(part, variant=part.part_number)
+        if part in worded and numbers[part.type] > 1
+        else part
+        for part in parts
+    ]
+
+
 def mention_doubtful_sharing(parts: Sequence[Part], notify: Notify) -> None:
     sizes = Counter(part.type for part in parts)
     sharing = [part for part in parts if sizes[part.type] > 1]
-    if vague := [part for part in sharing if is_vague(part.value, part.ref)]:
+    if vague := [
+        part for part in sharing if is_vague(part.value, part.ref) or part.value == part.package
+    ]:
         values = listed(dict.fromkeys(quoted(part.value) for part in vague), 5)
         notify(
             f"{counted(len(vague), 'part')} share feeders by a vague value ({values}): "

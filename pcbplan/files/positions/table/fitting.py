@@ -19,7 +19,7 @@ _LEAVES_OUT = re.compile(
     rf"^(dn[pifm]|skip|omit|ignore|excluded?$)|^(donot|not?|un|nicht|不|exclude\w*?)({_VERB})"
 )
 _PUTS_IN = re.compile(
-    rf"^(is|tobe|to|是否)?({_VERB})(?!.*(hole|type|tech|side|mm$))|^(include|use|used|enabled?)$"
+    rf"^(is|tobe|to|是否)?({_VERB})(?!.*(hole|type|tech|side|mm$))|^(include|use|used|enabled?|qty|quantity)$"
 )
 _HARMLESS = re.compile(
     r"rohs|reach|polar|lock|fix|glue|stock|lead|smd|smt|tht|mirror|flip|sim|basic|crit"
@@ -55,8 +55,8 @@ def unfitted_rows(
         is_flags = bool(flags) and None not in flags
         if is_flags and _LEAVES_OUT.search(key):
             found.update(row for row in rows if flag(row[column]))
-        elif is_flags and _PUTS_IN.search(key):
-            found.update(row for row in rows if flag(row[column]) is False)
+        elif flags - {None} and _PUTS_IN.search(key):
+            found.update(row for row in rows if _says_no(row[column]))
             if flags == {True} and (blank := [row for row in rows if not row[column]]):
                 notify(f"kept {refs(blank)}, though {title} is empty there; --exclude drops them")
         elif is_flags and not _HARMLESS.search(key):

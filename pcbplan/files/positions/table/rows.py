@@ -167,4 +167,6 @@ def _side(row: Row, columns: Columns, default: Side | None) -> Side | None:
         if not cells.suits("mirror", cell):
             raise InputError(f"{row.place}, mirror: should be yes, no or m, not {quoted(cell)}")
         return "bottom" if sides.flag(cell) else "top"
+    if "on top" in columns:
+        return "top" if sides.flag(row[columns["on top"]]) else "bottom"
     return default

@@ -47,8 +47,11 @@ def with_side(
         is_plain = any(re.match("top|bot", word, re.I) for word in words) or _SIDE_HEADING.search(
             key
         )
-        if cells and _MIRROR_HEADING.search(key) and None not in map(sides.flag, cells):
+        is_flags = bool(cells) and None not in map(sides.flag, cells)
+        if is_flags and (_MIRROR_HEADING.search(key) or set(cells) == {"m"}):
             role = "mirror"
+        elif is_flags and re.fullmatch("(is|on)?(top|front)(side|layer)?", key):
+            role = "on top"
         elif share(words, sides.side_named) >= 0.8 and (is_plain or {"top", "bottom"} <= found):
             role = "side"
         elif _SIDE_HEADING.search(key) and len(set(cells)) == 2:

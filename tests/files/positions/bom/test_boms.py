@@ -76,8 +76,11 @@ VALUED = board("R1,10k,0603", "R2,330,0603", "U1,LM358,SO8", "U2,NE555,SO8")
 
 
 @pytest.mark.parametrize("heading", ["Description", "Comment", "Part"])
-def test_wording_never_replaces_a_value(heading, saved):
-    bom = saved(f'Ref,{heading}\n"R1,R2",Thick film\nU1,Chip\nU2,Chip\n', "bom.csv")
+@pytest.mark.parametrize("more", ["", " 1%"])
+def test_wording_never_replaces_a_value(heading, more, saved):
+    bom = saved(
+        f'Ref,{heading}\n"R1,R2",Thick film{more}\nU1,Chip{more}\nU2,Chip{more}\n', "bom.csv"
+    )
     assert types(saved(VALUED), bom=bom) == ["10k|0603", "330|0603", "LM358|SO8", "NE555|SO8"]
 
 
@@ -111,6 +114,14 @@ def test_unquoted_commas_shift_no_column(text, expected, saved):
 def test_missing_or_unknown_headings(title, columns, saved):
     bom = saved(title + BOM.partition("\n")[2], "bom.csv")
     assert parts(CPL, bom=bom, columns=columns) == TOP
+
+
+def test_columns_of_fixed_width(saved):
+    text = "Partlist\n\nPart  Value    Device  Package\nC1    1u 16V   C-EU    0603\n"
+    bom = saved(text + "C2             GRM21   0805\n", "bom.txt")
+    assert types(CPL, bom=bom)[:2] == ["1u 16V|0603", "GRM21|0805"]
+    bom = saved(text + "C2    1u 16V X7R C-EU  0805\n", "bom.txt")
+    assert "line 5: is out of line" in refusal(CPL, blamed=bom, bom=bom)
 
 
 def test_a_section_of_unfitted_parts(saved):

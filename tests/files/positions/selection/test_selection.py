@@ -5,8 +5,10 @@ import logging
 import pytest
 
 from pcbplan.files import read
+from pcbplan.files.factories import read_factory
 from tests.files.samples import (
     BOARDS,
+    EXAMPLES,
     TOP,
     board,
     notices,
@@ -62,6 +64,7 @@ def test_real_parts_with_similar_names_stay(saved):
     rows = ["F1,500mA,1206", "C1,10 nF,0402", "C2,1p NP0,0402", "U1,NC7SZ04,SC70", "SW1,SPST_NC,x"]
     rows += ["Q1,FDN340P,SOT-23", "U2,RFID-125,SO8", "D1,ADNP12,x"]
     rows += ["C3,22 NF,0402", "C4,10uF/NP,1206", "MK1,SPH0645,LGA-6", "FM1,RDA5807,SO16"]
+    rows += ["U3,FM24C04,"]
     assert len(refs(saved(board(*rows)))) == len(rows)
 
 
@@ -148,6 +151,21 @@ def test_a_column_says_how_a_part_is_mounted(saved):
 @pytest.mark.parametrize("value", ["Value", "VAL**", "${VALUE}", "#N/A", "TBD", "R_Small", "R0603"])
 def test_placeholders_never_share_a_feeder(value, saved):
     assert types(saved(board(f"R1,{value},a", f"R2,{value},a"))) == ["?R1|a", "?R2|a"]
+
+
+def test_part_numbers_tell_apart_what_wording_does_not(saved):
+    path = saved(board("U1,op amp,LM358", "U2,op amp,TL072", headings="Ref,Comment,MPN"))
+    assert types(path) == ["op amp (LM358)|", "op amp (TL072)|"]
+
+
+def test_an_orders_options_are_its_keys(saved):
+    saved(board("C1,100nF,a", "C2,0.1uF,a", "H1,M3,Hole"))
+    lines = (EXAMPLES / "factory/factory.toml").read_text().partition("[[orders]]")[0]
+    order = '[[orders]]\nvolume = 1\nfile = "board.csv"\nmerge_values = true\n'
+    said = []
+    (order,) = read_factory(saved(lines + order, "f.toml"), said.append).factory.orders
+    assert list(order.parts_by_type) == ["100nF|a", "M3|Hole"]
+    assert "`smd_only` leaves them out" in " ".join(said)
 
 
 def test_doubtful_sharing_is_named(saved):

@@ -32,6 +32,8 @@ def test_a_package_under_another_heading(heading, small, large, saved):
         ("Mounting Side", "1", "2"),
         ("Layer", "Top Elec", "L4 (Bottom)"),
         ("Is flipped", "no", "yes"),
+        ("Top", "yes", "no"),
+        ("Layer", "L1", "B.Paste"),
     ],
 )
 def test_a_side_under_another_name(heading, top, bottom, saved):
