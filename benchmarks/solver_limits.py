@@ -12,9 +12,9 @@ from pathlib import Path
 
 PCBPLAN = Path(sys.executable).with_name("pcbplan")
 CASES = (
-    ("pick-and-place", 9, "M3-5"),
-    ("chip-shooter", 12, "cs-flow"),
-    ("chip-shooter", 40, "cs-flow"),
+    ("pick-and-place", "9x9", "M3-5"),
+    ("chip-shooter", "12x8", "cs-flow"),
+    ("chip-shooter", "40x15", "cs-flow"),
 )
 
 
@@ -23,7 +23,7 @@ def pcbplan(*arguments: object) -> str:
 
 
 def main(seconds: float, solvers: list[str]) -> None:
-    print("| Model | Components | Solver | Whole command, s | Status | Objective | Bound |")
+    print("| Model | Size | Solver | Whole command, s | Status | Objective | Bound |")
     print("|---|---|---|---|---|---|---|")
     for kind, size, formulation in CASES:
         with tempfile.TemporaryDirectory() as folder:
