@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 
 from pcbplan.files.notices import FilePath
@@ -30,6 +31,7 @@ _YES = frozenset(("yes", "y", "true", "1", "x", "m", "mirror", "mirrored", "ja",
 _NO = frozenset(("no", "n", "false", "0", "unmirrored", "notmirrored", "nein", "non", "нет", "否"))
 
 
+@lru_cache(maxsize=4096)
 def side_named(text: str) -> Side | None:
     key = "" if text.startswith("-") else heading_key(text)
     side = _SIDES.get(key) or _SIDES.get(re.sub("^(layer|side)|(layer|side|copper)$", "", key))
@@ -39,6 +41,7 @@ def side_named(text: str) -> Side | None:
     return side or (side_in_name(text) if len(text.split()) <= 3 else None)
 
 
+@lru_cache(maxsize=4096)
 def flag(text: str) -> bool | None:
     key = heading_key(text)
     return True if key in _YES else False if key in _NO else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 _FIDUCIAL_REF = re.compile(r"(fid|fiducial|fidu?|fd|mark)[_-]?(top|bot|t|b)?[_-]?\d*", re.I)
 _FIDUCIAL_NAME = re.compile(
@@ -61,6 +62,7 @@ def is_marked_unfitted(value: str, ref: str = "") -> bool:
     return bool(_ON_PASSIVE.search(value)) and not is_nanofarads
 
 
+@lru_cache(maxsize=4096)
 def mentions_unfitted(text: str) -> bool:
     return _PHRASE.search(text) is not None
 

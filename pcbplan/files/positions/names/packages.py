@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 _CHIP = r"01005|0201|0402|0603|0805|1206|1210|1812|2010|2512"
 _CHIP_SIZE = re.compile(rf"([RCL][_-]?({_CHIP})|0201|0402|0603|0805|1206)(_\d+Metric)?", re.I)
@@ -49,11 +50,13 @@ def is_chip_size(cell: str) -> bool:
     return _CHIP_SIZE.fullmatch(cell) is not None
 
 
+@lru_cache(maxsize=4096)
 def least_width(package: str) -> float:
     """In mm, and 0 for a small or unknown package."""
     return next((width for pattern, width in _WIDTHS if pattern.search(package)), 0.0)
 
 
+@lru_cache(maxsize=4096)
 def is_through_hole(package: str) -> bool:
     return bool(_THROUGH_HOLE.search(package)) and not _SURFACE.search(package)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container, Iterator
+from functools import lru_cache
 
 _NOTE = re.compile(r"[(（][^()（）]*[)）]")
 _RANGE_MARK = re.compile(r"(?<=\d) ?(?:-|–|—|~|\.\.\.?|…| to ) ?(?=\w)")
@@ -30,6 +31,7 @@ def _expanded(word: str) -> list[str]:
     return [f"{prefix}{n:0{len(first)}}" for n in range(int(first), int(last) + 1)]
 
 
+@lru_cache(maxsize=4096)
 def passive_letter(ref: str) -> str | None:
     """R, C or L, if `ref` is a resistor, a capacitor or an inductor."""
     match = re.match(r"([RCL])\d", ref, re.I)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 
 from pcbplan.files.positions.names.marks import is_marked_unfitted
 from pcbplan.files.positions.names.packages import is_chip_size
@@ -40,6 +41,7 @@ _SIZED = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def name_in(cell: str) -> str:
     """A value or package on one line. The marks that stand for 'none' give an empty name."""
     return "" if _PLACEHOLDER.fullmatch(cell) else " ".join(cell.split())
@@ -48,7 +50,7 @@ def name_in(cell: str) -> str:
 def value_in(cell: str, ref: str) -> str:
     """As `name_in`, and empty too where a passive has only its symbol's name or its size."""
     value = name_in(cell)
-    is_void = passive_letter(ref) and (_SYMBOL.fullmatch(value) or is_chip_size(value))
+    is_void = value and passive_letter(ref) and (_SYMBOL.fullmatch(value) or is_chip_size(value))
     return "" if is_void else value
 
 

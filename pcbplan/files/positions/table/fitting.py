@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from pcbplan.files.notices import Notify, listed, quoted
 from pcbplan.files.positions.names.marks import is_marked_unfitted, remark_says_unfitted
@@ -91,6 +92,7 @@ def mountings(headings: Row, rows: Sequence[Row], columns: Columns) -> dict[Row,
     return found
 
 
+@lru_cache(maxsize=4096)
 def mounting_named(text: str) -> Mounting | None:
     key = heading_key(text)
     return "fiducial" if key == "fiducial" else "through-hole" if key in _THROUGH_HOLE else None

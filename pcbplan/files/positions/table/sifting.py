@@ -89,8 +89,9 @@ def _mended(row: Row, table: Table[Columns]) -> Row:
 
 def units_in_row(row: Row, columns: Columns) -> set[str]:
     """The units in a second row of headings, such as 'mm' under X and Y."""
-    named = [unit_named(row[columns[axis]].strip("()[]")) for axis in "xy"]
-    return {unit for unit in named if unit and not cells.looks_like_ref(row[columns["ref"]])}
+    if cells.looks_like_ref(row[columns["ref"]]):
+        return set()
+    return {unit for axis in "xy" if (unit := unit_named(row[columns[axis]].strip("()[]")))}
 
 
 def _swallows_a_line(row: Row, table: Table[Columns]) -> bool:
