@@ -12,11 +12,10 @@ from pcbplan.files.placement.machines import PRESETS
 from pcbplan.names import HEURISTICS, STRATEGIES, WARM_STARTS
 from pcbplan.planning.kinds import RECIPES
 from pcbplan.problems import Problem
-from pcbplan.solvers import installed
 from pcbplan.ui.editors.kinds import EDITORS
 from pcbplan.ui.inputs.samples import sample_problem
 from pcbplan.ui.inputs.uploads import uploaded_problem
-from pcbplan.ui.screens.method_form import formulations_of, time_and_seed
+from pcbplan.ui.screens.method_form import formulations_of, installed_solvers, time_and_seed
 from pcbplan.ui.widgets import fields, markup
 from pcbplan.ui.widgets.run_panel import COLUMNS, noting_bad_input, show_panel, show_report
 from pcbplan.ui.work import compared
@@ -67,7 +66,7 @@ def _choose_options(desk: Desk, problems: Mapping[str, Problem]) -> dict[str, An
     kinds = {problem.kind_name for problem in problems.values()}
     formulations = [f.name for f in formulations_of(kinds) if not f.given]
     heuristics = [h for h in HEURISTICS if h == "ga" or any(RECIPES[k].offers(h) for k in kinds)]
-    solvers = [solver.name for solver in installed() if solver.version]
+    solvers = installed_solvers()
     options: dict[str, Any] = {
         "formulations": fields.several(desk, "Formulations", formulations, "All that fit"),
         "heuristics": fields.several(desk, "Heuristics", heuristics, "None"),

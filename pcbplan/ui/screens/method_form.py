@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Collection
 from typing import Any
 
@@ -74,10 +75,16 @@ def _formulation(desk: Desk) -> Formulation:
     return formulation
 
 
+@functools.cache
+def installed_solvers() -> tuple[str, ...]:
+    """Asked once, since it starts programs and the page is redrawn at every click."""
+    return tuple(solver.name for solver in installed() if solver.version)
+
+
 def _solver_options(desk: Desk, method: str, formulation: Formulation | None) -> dict[str, Any]:
     recipe = RECIPES[desk.kind]
     name = formulation.name if formulation else recipe.strongest if method == "auto" else None
-    present = [solver.name for solver in installed() if solver.version]
+    present = installed_solvers()
     solvers = [s for s in present if traits(s).pyomo_models or recipe.own_proof_for(name, s)]
     options = {}
     left, right = st.columns(2)
