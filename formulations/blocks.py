@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import Any as Anything
 
+from pyomo.core.base.var import IndexedVar
 from pyomo.environ import (
-    Any,
     Binary,
     ConcreteModel,
     Constraint,
@@ -19,19 +19,34 @@ from pyomo.environ import (
 )
 
 from pcbplan.errors import InvalidPlan
-from pcbplan.formulations.data import HOME, Stop, slots_of, type_of
+from pcbplan.formulations.data import (
+    HOME,
+    Stop,
+    most_feeders,
+    optional_slots,
+    slots_of,
+    type_of,
+    types_by_slot,
+)
 from pcbplan.problems import Placement, PlacementPlan
-from pcbplan.problems.placement.board import Board
 
 Expression = Anything
 
 
 def new_model(name: str, problem: Placement) -> ConcreteModel:
     m = ConcreteModel(name=name)
-    m.components = Set(initialize=list(type_of(problem)))
-    m.types = Set(initialize=problem.types)
-    m.slots = RangeSet(len(problem.loaded))
+    m.components = Set(initialize=list(type_of(problem)), doc="the parts on the board")
+    m.types = Set(initialize=problem.types, doc="the types of part")
+    m.slots = RangeSet(len(problem.loaded), doc="the feeder slots, from 1")
     return m
+
+
+class SparseVar(IndexedVar):  # type: ignore[misc]
+    """A variable that may have no member. It is then inactive, or `latex_printer` would fail."""
+
+    @property
+    def active(self) -> bool:
+        return len(self) > 0
 
 
 def set_ones(variable: Var, ones: Collection[object]) -> None:
@@ -48,12 +63,11 @@ def ones_of(variable: Var) -> list[Anything]:
 
 
 def add_arcs(m: ConcreteModel) -> None:
-    """x[i, j] = 1 when j is placed right after i, and u[i] is i's place in the order."""
-    n = len(m.components)
-    m.stops = Set(initialize=[HOME, *m.components])
+    n = len(m.components)  # the number of parts
+    m.stops = Set(initialize=[HOME, *m.components], doc="the parts, and 0 for home")
     m.arcs = Set(initialize=[(i, j) for i in m.stops for j in m.stops if i != j], dimen=2)
-    m.x = Var(m.arcs, domain=Binary)
-    m.u = Var(m.components, domain=Integers, bounds=(1, n))
+    m.x = Var(m.arcs, domain=Binary, doc="x[i, j] = 1 when j is placed right after i")
+    m.u = Var(m.components, domain=Integers, bounds=(1, n), doc="u[i] is i's place in the order")
 
     m.one_predecessor = Constraint(
         m.stops, rule=lambda m, j: sum(m.x[i, j] for i in m.stops if i != j) == 1
@@ -62,7 +76,7 @@ def add_arcs(m: ConcreteModel) -> None:
         m.stops, rule=lambda m, i: sum(m.x[i, j] for j in m.stops if j != i) == 1
     )
     m.no_subtours = Constraint(
-        [arc for arc in m.arcs if HOME not in arc],
+        list(permutations(m.components, 2)),
         rule=lambda m, i, j: m.u[i] - m.u[j] + n * m.x[i, j] <= n - 1,
     )
 
@@ -86,9 +100,10 @@ def read_arcs(m: ConcreteModel) -> list[str]:
 
 
 def add_positions(m: ConcreteModel) -> None:
-    """x[i, p] = 1 when i is the p-th component placed."""
     m.positions = RangeSet(len(m.components))
-    m.x = Var(m.components, m.positions, domain=Binary)
+    m.x = Var(
+        m.components, m.positions, domain=Binary, doc="x[i, p] = 1 when i is the p-th part placed"
+    )
 
     m.one_component = Constraint(
         m.positions, rule=lambda m, p: sum(m.x[i, p] for i in m.components) == 1
@@ -99,7 +114,7 @@ def add_positions(m: ConcreteModel) -> None:
 
 
 def wrap(m: ConcreteModel, position: int) -> int:
-    """A chip shooter builds board after board, so its positions form a cycle."""
+    """The position taken round the cycle, as one board follows another."""
     return (position - 1) % len(m.positions) + 1
 
 
@@ -115,21 +130,24 @@ def read_positions(m: ConcreteModel) -> list[str]:
 
 
 def add_feeders(m: ConcreteModel, problem: Placement) -> None:
-    """y[t, l] = 1 when slot l holds type t. Pairs that a loaded feeder rules out have no y."""
-    slots = slots_of(problem)
-    most = dict(zip(problem.types, Board.of(problem).most_feeders.tolist(), strict=True))
-    types_in = {l: [t for t in m.types if l in slots[t]] for l in m.slots}
-    m.y = Var([(t, l) for t in m.types for l in slots[t]], domain=Binary)
+    """Pairs that a loaded feeder rules out have no y."""
+    fits, most, types_in = slots_of(problem), most_feeders(problem), types_by_slot(problem)
+    optional = optional_slots(problem)
+    m.y = Var(
+        [(t, l) for t in m.types for l in fits[t]],
+        domain=Binary,
+        doc="y[t, l] = 1 when slot l holds type t",
+    )
 
     def one_type(m: ConcreteModel, l: int) -> Expression:
         held = sum(m.y[t, l] for t in types_in[l])
-        return held <= 1 if problem.spare_slots and not problem.loaded[l - 1] else held == 1
+        return held <= 1 if l in optional else held == 1
 
     def one_slot(m: ConcreteModel, t: str) -> Expression:
-        copies = sum(m.y[t, l] for l in slots[t])
+        copies = sum(m.y[t, l] for l in fits[t])
         return copies == 1 if most[t] == 1 else (1, copies, most[t])
 
-    m.one_type = Constraint([l for l in m.slots if types_in[l]], rule=one_type)
+    m.one_type = Constraint([l for l in m.slots if len(types_in[l]) > 0], rule=one_type)
     m.one_slot = Constraint(m.types, rule=one_slot)
 
 
@@ -155,7 +173,7 @@ def read_positions_and_feeders(m: ConcreteModel, problem: Placement) -> Placemen
 
 def add_given_feeders(m: ConcreteModel, given: PlacementPlan) -> Mapping[str, int]:
     slots = {name: l for l, name in enumerate(given.feeders, start=1) if name and name in m.types}
-    m.slot_of = Param(m.types, initialize=slots)
+    m.slot_of = Param(m.types, initialize=slots, doc="the given slot of each type")
     return slots
 
 
@@ -165,7 +183,8 @@ def read_given_feeders(m: ConcreteModel, problem: Placement) -> list[str | None]
 
 def add_given_sequence(m: ConcreteModel, given: PlacementPlan) -> None:
     m.positions = RangeSet(len(m.components))
-    m.placed = Param(m.positions, initialize=dict(enumerate(given.sequence, start=1)), domain=Any)
+    # Not a Param, since Pyomo's printers take every Param for a number.
+    m.placed = dict(enumerate(given.sequence, start=1))
 
 
 def read_given_sequence(m: ConcreteModel) -> list[str]:

@@ -21,14 +21,15 @@ def by_name(
 
 
 def add_quantities(m: ConcreteModel, problem: MatrixProblem, rows: Set, columns: Set) -> None:
-    """x[i, j] items of j go to i. A forbidden pair has the upper bound 0."""
-    total = dict(zip(columns, problem.totals, strict=True))
+    total = dict(zip(columns, problem.totals, strict=True))  # how many there are of each
+    # whether i can take j at all
     allowed = by_name(problem, [[time is not None for time in row] for row in problem.time])
     m.x = Var(
         rows,
         columns,
         domain=NonNegativeIntegers,
         bounds=lambda m, i, j: (0, total[j] if allowed[i, j] else 0),
+        doc="x[i, j] items of j go to i",
     )
     m.meets_total = Constraint(columns, rule=lambda m, j: sum(m.x[i, j] for i in rows) == total[j])
 

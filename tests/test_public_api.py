@@ -80,6 +80,7 @@ PUBLIC = {
         "Size": "variables constraints products=",
         "build": "name problem given=",
         "get": "name",
+        "mathematics": "name",
         "names": "",
         "read_plan": "model",
         "register": "formulation",
@@ -164,7 +165,7 @@ COMMANDS = {
     "generate": "kind --sizes --size --layout --spare-slots --seed --out",
     "export": (f"file --formulation -o --output --linearize --warm-start --given --seed {BOARD}"),
     "factory": "file --time-limit --seed --jobs --scheduler --json --out",
-    "formulations": "--components --types --json",
+    "formulations": "name --latex --components --types --json",
     "solvers": "--json",
     "ui": "--port --no-browser",
 }

@@ -5,7 +5,7 @@ docs/formulations.md has the mathematics.
 
 from __future__ import annotations
 
-from itertools import combinations, pairwise, permutations, product
+from itertools import combinations, pairwise, permutations
 
 import numpy as np
 from pyomo.environ import (
@@ -22,7 +22,7 @@ from pyomo.environ import (
 from pcbplan.formulations import blocks
 from pcbplan.formulations.blocks import Expression, wrap
 from pcbplan.formulations.chip_shooter.symmetry import left_half, normalized
-from pcbplan.formulations.chip_shooter.times import carrier_times, table_times
+from pcbplan.formulations.chip_shooter.times import carrier_times, gap_of, index_time, table_times
 from pcbplan.formulations.data import parts_of, type_of
 from pcbplan.formulations.formulation import Formulation, Size, Symmetry
 from pcbplan.problems import Placement, PlacementPlan
@@ -42,10 +42,12 @@ def build(problem: Placement) -> ConcreteModel:
     _add_time(m, problem)
 
     # A cycle may start anywhere, and its mirror image costs the same where the slots allow one.
-    first = m.components.first()
+    first = m.components.first()  # the first part in the file
     m.starts_with_first = Constraint(expr=m.x[first, 1] == 1)
-    t, half = type_of(problem)[first], left_half(TurretBoard.of(problem))
-    m.starts_on_left = Constraint(expr=sum(m.k[t, r, 1] for r in half if (t, r) in m.y) == 1)
+    t, half = type_of(problem), left_half(TurretBoard.of(problem))
+    m.starts_on_left = Constraint(
+        expr=sum(m.k[t[first], r, 1] for r in half if (t[first], r) in m.y) == 1
+    )
     # Either row could cut off the only plans that a user's own rows allow.
     m.starts_with_first.deactivate()
     m.starts_on_left.deactivate()
@@ -53,12 +55,13 @@ def build(problem: Placement) -> ConcreteModel:
 
 
 def _add_picks(m: ConcreteModel, problem: Placement) -> None:
-    """k[t, r, p] = 1 when position p takes type t from slot r."""
     parts, board = parts_of(problem), TurretBoard.of(problem)
+    # the types that have just one feeder
     tied = {t for t, most in zip(board.types, board.most_feeders, strict=True) if most == 1}
     m.k = Var(
         [(t, r, p) for t, r in m.y for p in m.positions],
         within=lambda m, t, r, p: UnitInterval if t in tied else Binary,
+        doc="1 when position p takes type t from slot r. Binary unless t is tied",
     )
 
     def picks_the_type(m: ConcreteModel, t: str, p: int) -> Expression:
@@ -77,15 +80,23 @@ def _add_picks(m: ConcreteModel, problem: Placement) -> None:
 
 
 def _add_moves(m: ConcreteModel, problem: Placement) -> None:
-    """From position p to p + 1, the table goes from i to j (a) and the carrier from r to s (b)."""
-    t, slots = type_of(problem), sorted({r for _, r in m.y})
-    # A single component follows itself.
+    t = type_of(problem)
+    usable = sorted({r for _, r in m.y})  # the slots that some type can be in
+    # the ordered pairs of parts; a single part follows itself
     pairs = list(permutations(m.components, 2)) or [(m.components.first(),) * 2]
-    m.a = Var([(i, j, p) for i, j in pairs for p in m.positions], domain=UnitInterval)
-    m.b = Var(list(product(slots, slots, m.positions)), domain=UnitInterval)
+    m.a = Var(
+        [(i, j, p) for i, j in pairs for p in m.positions],
+        domain=UnitInterval,
+        doc="1 when the table goes from i to j, between positions p and p + 1",
+    )
+    m.b = Var(
+        [(r, s, p) for r in usable for s in usable for p in m.positions],
+        domain=UnitInterval,
+        doc="1 when the carrier goes from r to s, between positions p and p + 1",
+    )
 
     def at_slot(r: int, p: int) -> Expression:
-        return sum(m.k[name, r, wrap(m, p)] for name in m.types if (name, r) in m.y)
+        return sum(m.k[u, r, wrap(m, p)] for u in m.types if (u, r) in m.y)
 
     def table_leaves(m: ConcreteModel, i: str, p: int) -> Expression:
         return sum(m.a[i, j, p] for j in m.components if (i, j, p) in m.a) == m.x[i, p]
@@ -94,30 +105,34 @@ def _add_moves(m: ConcreteModel, problem: Placement) -> None:
         return sum(m.a[i, j, p] for i in m.components if (i, j, p) in m.a) == m.x[j, wrap(m, p + 1)]
 
     def rests_within_a_type(m: ConcreteModel, p: int) -> Expression:
-        rests = sum(m.b[r, r, p] for r in slots)
+        rests = sum(m.b[r, r, p] for r in usable)
         same_type = sum(m.a[i, j, p] for i, j in pairs if t[i] == t[j])
         return rests <= same_type if problem.allows_duplication else rests == same_type
 
     m.table_leaves = Constraint(m.components, m.positions, rule=table_leaves)
     m.table_arrives = Constraint(m.components, m.positions, rule=table_arrives)
     m.carrier_leaves = Constraint(
-        slots, m.positions, rule=lambda m, r, p: sum(m.b[r, s, p] for s in slots) == at_slot(r, p)
+        usable, m.positions, rule=lambda m, r, p: sum(m.b[r, s, p] for s in usable) == at_slot(r, p)
     )
     m.carrier_arrives = Constraint(
-        slots,
+        usable,
         m.positions,
-        rule=lambda m, s, p: sum(m.b[r, s, p] for r in slots) == at_slot(s, p + 1),
+        rule=lambda m, s, p: sum(m.b[r, s, p] for r in usable) == at_slot(s, p + 1),
     )
     m.rests_within_a_type = Constraint(m.positions, rule=rests_within_a_type)
 
 
 def _add_tour(m: ConcreteModel) -> None:
-    """e[i, j] = 1 when j follows i at any position.
+    """Whole solutions need neither e nor its rows.
 
-    Whole solutions need neither it nor its rows. It gives the solver a tour to branch on, and keeps
-    the relaxation from shuttling between two near components.
+    It gives the solver a tour to branch on, and keeps the relaxation from shuttling between two
+    near components.
     """
-    m.e = Var([(i, j) for i, j, p in m.a if p == 1], domain=Binary)
+    m.e = Var(
+        [(i, j) for i, j, p in m.a if p == 1],
+        domain=Binary,
+        doc="1 when j follows i at any position",
+    )
     m.follows_somewhere = Constraint(
         m.e.index_set(), rule=lambda m, i, j: m.e[i, j] == sum(m.a[i, j, p] for p in m.positions)
     )
@@ -128,40 +143,45 @@ def _add_tour(m: ConcreteModel) -> None:
 
 
 def _add_time(m: ConcreteModel, problem: Placement) -> None:
-    """T[p, h] is the part of step p's time that lies in band h.
-
-    One maximum per band is the same at whole values as one for the step, and tighter in between.
-    """
-    machine = TurretBoard.of(problem).machine
-    C1, C2, bands = table_times(problem), carrier_times(problem), _bands(problem)
-    slot_pairs = [(r, s) for r, s, p in m.b if p == 1]
-    m.bands = RangeSet(len(bands))
-    m.T = Var(m.positions, m.bands, domain=NonNegativeReals)
+    """A maximum per band is the same as one per step at whole values, and tighter in between."""
+    C1, C2, C3 = table_times(problem), carrier_times(problem), index_time(problem)
+    g, span = gap_of(problem), _bands(problem)
+    slot_pairs = [(r, s) for r, s, p in m.b if p == 1]  # the ordered pairs of usable slots
+    m.bands = RangeSet(len(span), doc="the bands of time beyond the turret's")
+    m.T = Var(
+        m.positions,
+        m.bands,
+        domain=NonNegativeReals,
+        doc="T[p, h] is the part of step p's time that lies in band h",
+    )
 
     def waits_for_table(m: ConcreteModel, p: int, h: int) -> Expression:
-        q, band = wrap(m, p - 1), bands[h - 1]
+        q, band = wrap(m, p - 1), span[h]
         return m.T[p, h] >= sum(_within(band, C1[i, j]) * m.a[i, j, q] for i, j in m.e)
 
     def waits_for_carrier(m: ConcreteModel, p: int, h: int) -> Expression:
-        q, band = wrap(m, p + machine.gap), bands[h - 1]
+        q, band = wrap(m, p + g), span[h]
         return m.T[p, h] >= sum(_within(band, C2[r, s]) * m.b[r, s, q] for r, s in slot_pairs)
 
-    m.cycle_time = Objective(expr=len(m.positions) * machine.index_time + sum(m.T.values()))
+    m.cycle_time = Objective(expr=len(m.positions) * C3 + sum(m.T.values()))
     m.waits_for_table = Constraint(m.positions, m.bands, rule=waits_for_table)
     m.waits_for_carrier = Constraint(m.positions, m.bands, rule=waits_for_carrier)
 
 
-def _bands(problem: Placement) -> list[tuple[float, float]]:
-    """Time beyond the turret's, cut at the carrier's first usual move that outlasts the turret."""
+def _bands(problem: Placement) -> dict[int, tuple[float, float]]:
+    """Each band's ends. The cut is at the carrier's first usual move that outlasts the turret."""
     board = TurretBoard.of(problem)
     machine = board.machine
     pitches = np.diff(np.sort(board.slots)) / machine.carrier_speed
     pitch = float(np.median(pitches)) if len(pitches) else 0.0
     cuts = [pitch * k for k in range(1, len(board.slots) - 1) if pitch * k > machine.index_time]
-    return list(pairwise([machine.index_time, *cuts[: _MOST_BANDS - 1], np.inf]))
+    return dict(
+        enumerate(pairwise([machine.index_time, *cuts[: _MOST_BANDS - 1], np.inf]), start=1)
+    )
 
 
 def _within(band: tuple[float, float], time: float) -> float:
+    """The part of a time that lies in a band."""
     low, high = band
     return max(0.0, min(time, high) - low)
 
@@ -178,7 +198,7 @@ def write(m: ConcreteModel, problem: Placement, plan: PlacementPlan) -> None:
     blocks.set_ones(m.b, set(zip(picks, picks[1:] + picks[:1], positions, strict=True)))
     times = board.mechanism_times(*steps_of(board, plan)).max(axis=1).tolist()
     bands = _bands(problem)
-    m.T.set_values({(p, h): _within(bands[h - 1], times[p - 1]) for p, h in m.T})
+    m.T.set_values({(p, h): _within(bands[h], times[p - 1]) for p, h in m.T})
 
 
 def read(m: ConcreteModel, problem: Placement) -> PlacementPlan:

@@ -9,19 +9,18 @@ from pyomo.environ import ConcreteModel
 from pcbplan.formulations import blocks
 from pcbplan.formulations.blocks import Expression, wrap
 from pcbplan.formulations.chip_shooter import steps
-from pcbplan.formulations.chip_shooter.times import carrier_times
+from pcbplan.formulations.chip_shooter.times import carrier_times, gap_of
 from pcbplan.formulations.data import type_of
 from pcbplan.formulations.formulation import Formulation, Size
 from pcbplan.problems import Placement, PlacementPlan
-from pcbplan.problems.chip_shooter import TurretBoard
 
 
 def build(problem: Placement, given: PlacementPlan) -> ConcreteModel:
     m = blocks.new_model("M4-1", problem)
     slot_of = blocks.add_given_feeders(m, given)
     blocks.add_positions(m)
-    C2, g = carrier_times(problem), TurretBoard.of(problem).machine.gap
-    r = {i: slot_of[t] for i, t in type_of(problem).items()}
+    C2, g = carrier_times(problem), gap_of(problem)
+    r = {i: slot_of[t] for i, t in type_of(problem).items()}  # the slot of each part
 
     def carrier_time(p: int) -> Expression:
         return sum(

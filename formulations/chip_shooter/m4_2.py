@@ -7,31 +7,32 @@ from pyomo.environ import ConcreteModel
 from pcbplan.formulations import blocks
 from pcbplan.formulations.blocks import Expression, wrap
 from pcbplan.formulations.chip_shooter import steps
-from pcbplan.formulations.chip_shooter.times import carrier_times
+from pcbplan.formulations.chip_shooter.times import carrier_times, gap_of, table_times
 from pcbplan.formulations.data import slots_of, type_of
 from pcbplan.formulations.formulation import Formulation, Size
 from pcbplan.problems import Placement, PlacementPlan
-from pcbplan.problems.chip_shooter import TurretBoard
 
 
 def build(problem: Placement, given: PlacementPlan) -> ConcreteModel:
     m = blocks.new_model("M4-2", problem)
     blocks.add_given_sequence(m, given)
     blocks.add_feeders(m, problem)
-    board = TurretBoard.of(problem)
-    C2, t, slots = carrier_times(problem), type_of(problem), slots_of(problem)
-    order, g = board.order_of(given), board.machine.gap
+    C1, C2, g = table_times(problem), carrier_times(problem), gap_of(problem)
+    fits, parts = slots_of(problem), type_of(problem)
+    placed = m.placed  # the part at each position of the given sequence
+    t = {p: parts[placed[p]] for p in m.positions}  # its type
 
     def table_time(p: int) -> float:
-        return float(board.table_times(order[p - 2], order[p - 1]))
+        return C1[placed[wrap(m, p - 1)], placed[p]]
 
     def carrier_time(p: int) -> Expression:
-        i, j = m.placed[wrap(m, p + g)], m.placed[wrap(m, p + g + 1)]
+        leaves, reaches = t[wrap(m, p + g)], t[wrap(m, p + g + 1)]
         return sum(
-            C2[r, s] * m.y[t[i], r] * m.y[t[j], s]
-            for r in slots[t[i]]
-            for s in slots[t[j]]
-            if r != s and t[i] != t[j]
+            C2[r, s] * m.y[leaves, r] * m.y[reaches, s]
+            for r in fits[leaves]
+            for s in fits[reaches]
+            if r != s
+            if leaves != reaches
         )
 
     steps.add_step_times(m, problem, table_time, carrier_time)

@@ -6,10 +6,10 @@ from pyomo.environ import ConcreteModel, Objective
 
 from pcbplan.formulations import blocks
 from pcbplan.formulations.chip_shooter import steps
+from pcbplan.formulations.chip_shooter.times import index_time
 from pcbplan.formulations.formulation import Formulation, Size
 from pcbplan.linearize import maximum
 from pcbplan.problems import Placement
-from pcbplan.problems.chip_shooter import TurretBoard
 
 
 def build(problem: Placement) -> ConcreteModel:
@@ -17,7 +17,7 @@ def build(problem: Placement) -> ConcreteModel:
     blocks.add_positions(m)
     blocks.add_feeders(m, problem)
     table, carrier = steps.table_time(m, problem), steps.carrier_time(m, problem)
-    C3 = TurretBoard.of(problem).machine.index_time
+    C3 = index_time(problem)
 
     m.cycle_time = Objective(expr=sum(maximum(table(p), carrier(p), C3) for p in m.positions))
     return m

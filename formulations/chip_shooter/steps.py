@@ -12,7 +12,7 @@ from itertools import permutations
 from pyomo.environ import ConcreteModel, Constraint, NonNegativeReals, Objective, Var
 
 from pcbplan.formulations.blocks import Expression, wrap
-from pcbplan.formulations.chip_shooter.times import carrier_times, table_times
+from pcbplan.formulations.chip_shooter.times import carrier_times, gap_of, index_time, table_times
 from pcbplan.formulations.data import slots_of, type_of
 from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.chip_shooter import TurretBoard
@@ -34,14 +34,14 @@ def carrier_time(m: ConcreteModel, problem: Placement) -> TimeAt:
 
     Terms with r = s cost nothing, and one type cannot be in both r and s, so neither is written.
     """
-    C2, t, slots = carrier_times(problem), type_of(problem), slots_of(problem)
-    g = TurretBoard.of(problem).machine.gap
+    C2, t, fits = carrier_times(problem), type_of(problem), slots_of(problem)
+    g = gap_of(problem)
     return lambda p: sum(
         C2[r, s] * m.x[i, wrap(m, p + g)] * m.x[j, wrap(m, p + g + 1)] * m.y[t[i], r] * m.y[t[j], s]
         for i, j in permutations(m.components, 2)
         if t[i] != t[j]
-        for r in slots[t[i]]
-        for s in slots[t[j]]
+        for r in fits[t[i]]
+        for s in fits[t[j]]
         if r != s
     )
 
@@ -51,8 +51,8 @@ def add_step_times(m: ConcreteModel, problem: Placement, table: TimeAt, carrier:
 
     The book calls T an integer, but its own results need it continuous.
     """
-    C3 = TurretBoard.of(problem).machine.index_time
-    m.T = Var(m.positions, domain=NonNegativeReals)
+    C3 = index_time(problem)
+    m.T = Var(m.positions, domain=NonNegativeReals, doc="T[p] is the time of step p")
     m.cycle_time = Objective(expr=sum(m.T[p] for p in m.positions))
     m.waits_for_table = Constraint(m.positions, rule=lambda m, p: m.T[p] >= table(p))
     m.waits_for_carrier = Constraint(m.positions, rule=lambda m, p: m.T[p] >= carrier(p))

@@ -26,3 +26,13 @@ def carrier_times(problem: Placement) -> dict[tuple[int, int], float]:
 
 def _entries(matrix: Floats) -> list[tuple[tuple[int, ...], float]]:
     return list(zip(np.ndindex(matrix.shape), matrix.ravel().tolist(), strict=True))
+
+
+def index_time(problem: Placement) -> float:
+    """Seconds for one step of the turret."""
+    return TurretBoard.of(problem).machine.index_time
+
+
+def gap_of(problem: Placement) -> int:
+    """The parts on the turret between the one being picked and the one being placed."""
+    return TurretBoard.of(problem).machine.gap

@@ -11,11 +11,12 @@ from pcbplan.problems import LineAssignment
 
 def build(problem: LineAssignment) -> ConcreteModel:
     m = ConcreteModel(name="M5-1")
-    m.lines = Set(initialize=problem.row_names)
-    m.products = Set(initialize=problem.column_names)
+    m.lines = Set(initialize=problem.row_names, doc="the assembly lines")
+    m.products = Set(initialize=problem.column_names, doc="the boards to build")
     quantities.add_quantities(m, problem, m.lines, m.products)
-    a, c = quantities.by_name(problem, problem.time), quantities.by_name(problem, problem.cost)
-    available = {line.name: line.available for line in problem.lines}
+    a = quantities.by_name(problem, problem.time)  # a[i, j]: the time of one j on line i
+    c = quantities.by_name(problem, problem.cost)  # c[i, j]: its cost
+    available = {line.name: line.available for line in problem.lines}  # each line's time
 
     m.cost = Objective(expr=sum(c[i, j] * m.x[i, j] for i in m.lines for j in m.products))
     m.fits_in_time = Constraint(

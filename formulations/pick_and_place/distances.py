@@ -11,7 +11,7 @@ from pcbplan.problems.placement.board import distances
 
 
 def head_distances(problem: Placement) -> dict[tuple[Stop, int], float]:
-    """d[i, l]: mm between component i and slot l, where either may be HOME."""
+    """d[i, l]: mm between component i and slot l, where either may be 0, for home."""
     board = HeadBoard.of(problem)
     home = board.machine.home
     matrix = distances(np.vstack([home, board.xy])[:, None], np.vstack([home, board.slots])[None])

@@ -16,7 +16,7 @@ def build(problem: Placement, given: PlacementPlan) -> ConcreteModel:
     slot_of = blocks.add_given_feeders(m, given)
     blocks.add_arcs(m)
     d = head_distances(problem)
-    l = {j: slot_of[t] for j, t in type_of(problem).items()}
+    l = {j: slot_of[t] for j, t in type_of(problem).items()}  # the slot of each part
 
     m.travel = Objective(
         expr=sum((d[i, l[j]] + d[j, l[j]]) * m.x[i, j] for i, j in m.arcs if j != HOME)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from pyomo.environ import ConcreteModel, Objective
 
 from pcbplan.formulations import blocks
@@ -15,16 +17,16 @@ def build(problem: Placement, given: PlacementPlan) -> ConcreteModel:
     m = blocks.new_model("M3-2", problem)
     blocks.add_given_sequence(m, given)
     blocks.add_feeders(m, problem)
-    d, t, slots = head_distances(problem), type_of(problem), slots_of(problem)
-    before: list[Stop] = [HOME, *given.sequence[:-1]]
+    d, t, fits = head_distances(problem), type_of(problem), slots_of(problem)
+    # the stop before each part in the given sequence
+    before = dict(zip(given.sequence, cast(list[Stop], [HOME, *given.sequence]), strict=False))
+    last = given.sequence[-1]  # the last part in it
 
     m.travel = Objective(
         expr=sum(
-            (d[i, l] + d[j, l]) * m.y[t[j], l]
-            for i, j in zip(before, given.sequence, strict=True)
-            for l in slots[t[j]]
+            (d[before[j], l] + d[j, l]) * m.y[t[j], l] for j in m.components for l in fits[t[j]]
         )
-        + d[given.sequence[-1], HOME]
+        + d[last, HOME]
     )
     return m
 

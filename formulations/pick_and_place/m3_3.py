@@ -15,14 +15,14 @@ def build(problem: Placement) -> ConcreteModel:
     m = blocks.new_model("M3-3", problem)
     blocks.add_arcs(m)
     blocks.add_feeders(m, problem)
-    d, t, slots = head_distances(problem), type_of(problem), slots_of(problem)
+    d, t, fits = head_distances(problem), type_of(problem), slots_of(problem)
 
     m.travel = Objective(
         expr=sum(
             (d[i, l] + d[j, l]) * m.x[i, j] * m.y[t[j], l]
             for i, j in m.arcs
             if j != HOME
-            for l in slots[t[j]]
+            for l in fits[t[j]]
         )
         + sum(d[i, HOME] * m.x[i, HOME] for i in m.components)
     )

@@ -17,17 +17,17 @@ def build(problem: Placement) -> ConcreteModel:
     m = blocks.new_model("M3-4", problem)
     blocks.add_positions(m)
     blocks.add_feeders(m, problem)
-    d, t, slots = head_distances(problem), type_of(problem), slots_of(problem)
-    n = len(m.components)
+    d, t, fits = head_distances(problem), type_of(problem), slots_of(problem)
+    n = len(m.components)  # the number of parts
 
     to_the_first = sum(
-        (d[HOME, l] + d[j, l]) * m.x[j, 1] * m.y[t[j], l] for j in m.components for l in slots[t[j]]
+        (d[HOME, l] + d[j, l]) * m.x[j, 1] * m.y[t[j], l] for j in m.components for l in fits[t[j]]
     )
     between = sum(
         (d[i, l] + d[j, l]) * m.x[i, p] * m.x[j, p + 1] * m.y[t[j], l]
         for i, j in permutations(m.components, 2)
         for p in range(1, n)
-        for l in slots[t[j]]
+        for l in fits[t[j]]
     )
     from_the_last = sum(d[i, HOME] * m.x[i, n] for i in m.components)
     m.travel = Objective(expr=to_the_first + between + from_the_last)

@@ -33,26 +33,34 @@ def build(problem: Placement) -> ConcreteModel:
 def build_without_connectivity(
     problem: Placement, may_return: Mask | None = None, may_fetch: Mask | None = None
 ) -> ConcreteModel:
-    """z[i, l] = 1 when the head goes to slot l after i. Either may be HOME.
-
-    v[j, l] = 1 when j comes from slot l. It exists only for types that may have several feeders;
-    for the others it is y. The masks, parts by slots with home last, leave out moves.
-    """
+    """The masks, parts by slots with home last, leave out moves."""
     m = blocks.new_model("pap-flow", problem)
     blocks.add_feeders(m, problem)
     d, t, board = head_distances(problem), type_of(problem), HeadBoard.of(problem)
-    returns, fetches = _moves(problem, board, may_return, may_fetch)
-    m.z = Var(Set(initialize=returns, dimen=2), domain=Binary)
-    m.v = Var(Set(initialize=fetches, dimen=2), domain=Binary)
-    after, into = _ends(returns)
-    sources, _ = _ends(fetches)
-    served: Counter[Stop] = Counter(group_of(problem).values())
+    allowed = _moves(problem, board, may_return, may_fetch)
+    returns = allowed[0]  # the pairs of a stop and the slot after it
+    fetches = allowed[1]  # the pairs of a part and its slot, where it has a choice of feeder
+    m.z = Var(
+        Set(initialize=returns, dimen=2),
+        domain=Binary,
+        doc="z[i, l] = 1 when the head goes to slot l after i. Either may be 0, for home",
+    )
+    m.v = blocks.SparseVar(
+        Set(initialize=fetches, dimen=2),
+        domain=Binary,
+        doc="v[j, l] = 1 when j comes from slot l. Only for types that may have several feeders",
+    )
+    after = _slots_by_stop(returns)  # the slots that may follow each stop
+    into = _stops_by_slot(returns)  # the stops that may lead to each slot
+    sources = _slots_by_stop(fetches)  # the slots that each part with a v may come from
+    served: Counter[Stop] = Counter(group_of(problem).values())  # the parts in each group
+    # legs[g, l]: mm from slot l to all the parts of group g, which must share a feeder
     legs: dict[tuple[Stop, int], float] = defaultdict(float)
     for j, g in group_of(problem).items():
         for l in m.slots:
             legs[g, l] += d[j, l]
     fetch = fetch_variables(m, problem)
-    _, groups_at = _ends(fetch)
+    groups_at = _stops_by_slot(fetch)  # the groups that may come from each slot
 
     m.travel = Objective(
         expr=sum(legs[g, l] * fetch[g, l] for g, l in fetch)
@@ -79,15 +87,18 @@ def add_connectivity(m: ConcreteModel, problem: Placement) -> None:
     """Home sends one unit to each group along moves that the head makes."""
     group: dict[Stop, Stop] = {HOME: HOME} | dict(group_of(problem).items())
     fetch = fetch_variables(m, problem)
+    # moves[g, l]: the variables z from the parts of group g to slot l
     moves: dict[tuple[Stop, int], list[Expression]] = defaultdict(list)
     for i, l in m.z:
         if l != HOME:
             moves[group[i], l].append(m.z[i, l])
-    slots_after, senders = _ends(moves)
-    slots_before, receivers = _ends(fetch)
-    groups = len(slots_before)
-    m.sent = Var(list(moves), domain=NonNegativeReals)
-    m.received = Var(list(fetch), domain=NonNegativeReals)
+    slots_after = _slots_by_stop(moves)  # the slots that may follow each group
+    senders = _stops_by_slot(moves)  # the groups that may lead to each slot
+    slots_before = _slots_by_stop(fetch)  # the slots that each group may come from
+    receivers = _stops_by_slot(fetch)  # the groups that may come from each slot
+    groups = len(slots_before)  # the number of groups
+    m.sent = Var(list(moves), domain=NonNegativeReals, doc="the flow from group g to slot l")
+    m.received = Var(list(fetch), domain=NonNegativeReals, doc="the flow from slot l to group g")
 
     def keeps_one(m: ConcreteModel, g: str) -> Expression:
         arriving = sum(m.received[g, l] for l in slots_before[g])
@@ -117,7 +128,7 @@ def group_of(problem: Placement) -> dict[str, str]:
 
 
 def fetch_variables(m: ConcreteModel, problem: Placement) -> dict[tuple[Stop, int], Expression]:
-    """The variable that is 1 when group g comes from slot l."""
+    """fetch[g, l]: the variable, y or v, that is 1 when group g comes from slot l."""
     t, free = type_of(problem), {j for j, _ in m.v}
     tied = {t[g]: g for g in group_of(problem).values() if g not in free}
     return {(tied[name], l): y for (name, l), y in m.y.items() if name in tied} | dict(m.v.items())
@@ -174,16 +185,18 @@ def _moves(
     return named(returns, may_return), named(fetches, may_fetch)
 
 
-def _ends(
-    pairs: Iterable[tuple[Stop, int]],
-) -> tuple[dict[Stop, list[int]], dict[int, list[Stop]]]:
-    """The slots paired with each stop, and the stops paired with each slot."""
+def _slots_by_stop(pairs: Iterable[tuple[Stop, int]]) -> dict[Stop, list[int]]:
     slots: dict[Stop, list[int]] = defaultdict(list)
-    stops: dict[int, list[Stop]] = defaultdict(list)
     for stop, l in pairs:
         slots[stop].append(l)
+    return slots
+
+
+def _stops_by_slot(pairs: Iterable[tuple[Stop, int]]) -> dict[int, list[Stop]]:
+    stops: dict[int, list[Stop]] = defaultdict(list)
+    for stop, l in pairs:
         stops[l].append(stop)
-    return slots, stops
+    return stops
 
 
 def size(n: int, types: int, slots: int) -> Size:

@@ -2,19 +2,32 @@
 
 from typing import Annotated, Any
 
+import typer
+
 from pcbplan.cli.console import show, show_json, show_table
-from pcbplan.cli.options import AsJson, option
+from pcbplan.cli.options import AsJson, flag, option
 from pcbplan.errors import InputError
 
 
 def formulations(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Print this model's mathematics.")
+    ] = None,
+    latex: Annotated[bool, flag("--latex", "With NAME: as a LaTeX document.")] = False,
     components: Annotated[int | None, option("N", "Give sizes for N components...")] = None,
     types: Annotated[int | None, option("M", "...of M types, in as many slots.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the formulations, and their sizes for a board."""
-    from pcbplan.formulations import get, names
+    """List the formulations, and their sizes for a board, or print the mathematics of one."""
+    from pcbplan.formulations import get, mathematics, names
 
+    if name is not None:
+        if as_json or components is not None or types is not None:
+            raise InputError("--json, --components and --types are for the list, without a NAME")
+        show(mathematics(name).latex() if latex else str(mathematics(name)))
+        return
+    if latex:
+        raise InputError("--latex needs the NAME of a formulation")
     if (components is None) != (types is None):
         raise InputError("--components and --types go together")
     if components is not None and types is not None and not 1 <= types <= components:

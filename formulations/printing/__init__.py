@@ -1,0 +1,1 @@
+"""A model's mathematics, read from the very code that builds it."""
