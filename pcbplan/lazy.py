@@ -35,3 +35,11 @@ class Table(Mapping[str, _T]):
 
     def __len__(self) -> int:
         return len(self._entries)
+
+
+def shown_by_report(name: str, *arguments: object) -> Any:
+    """Call a function of `report.notebook`, as a data frame calls on its plotting backend.
+
+    Objects of the lower layers can then show themselves, and need not import the report.
+    """
+    return resolve_name(f"{__package__}.report.notebook:{name}")(*arguments)

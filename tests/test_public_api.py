@@ -137,12 +137,13 @@ PUBLIC = {
         "exports_for": "problem path * job= notify=",
     },
     "pcbplan.report": {
+        "figures": "problem result",
         "html_report": "problem result * title notices=",
         "write_report": "directory problem result * title inputs= notices=",
     },
 }
 MEMBERS = {
-    "Result": "to_dict to_json from_dict",
+    "Result": "to_dict to_json from_dict about figures to_dataframe",
     "FactoryResult": "to_dict to_json from_dict",
     "Budget": "stopped_by_ctrl_c",
 }

@@ -20,7 +20,7 @@ def build(problem: Placement, given: PlacementPlan) -> ConcreteModel:
     C1, C2, g = table_times(problem), carrier_times(problem), gap_of(problem)
     fits, parts = slots_of(problem), type_of(problem)
     placed = m.placed  # the part at each position of the given sequence
-    t = {p: parts[placed[p]] for p in m.positions}  # its type
+    t = {p: parts[placed[p]] for p in m.positions}  # the type of the part at each position
 
     def table_time(p: int) -> float:
         return C1[placed[wrap(m, p - 1)], placed[p]]

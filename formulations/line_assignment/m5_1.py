@@ -15,7 +15,7 @@ def build(problem: LineAssignment) -> ConcreteModel:
     m.products = Set(initialize=problem.column_names, doc="the boards to build")
     quantities.add_quantities(m, problem, m.lines, m.products)
     a = quantities.by_name(problem, problem.time)  # a[i, j]: the time of one j on line i
-    c = quantities.by_name(problem, problem.cost)  # c[i, j]: its cost
+    c = quantities.by_name(problem, problem.cost)  # c[i, j]: the cost of one j on line i
     available = {line.name: line.available for line in problem.lines}  # each line's time
 
     m.cost = Objective(expr=sum(c[i, j] * m.x[i, j] for i in m.lines for j in m.products))

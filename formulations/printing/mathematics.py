@@ -55,9 +55,8 @@ class Mathematics:
         for heading, entries in symbols.items():
             lines += ["", heading]
             for formula, about in entries:
-                is_named = about.startswith(f"{formula}[")  # as in "d[i, l]: the distance"
                 lines += textwrap.wrap(
-                    about if is_named else ": ".join(filter(None, (formula, about))),
+                    ": ".join(filter(None, (formula, about))),
                     _WIDTH,
                     initial_indent="  ",
                     subsequent_indent=" " * 6,
@@ -99,7 +98,10 @@ class Mathematics:
         ]
         variables = [(entries.variable(variable), variable.doc or "") for variable in own(Var)]
         sets = [named(each, entries.set_members(each)) for each in own(Set, RangeSet)]
-        data = [*map(named, own(Param)), *((k, v) for k, v in reader.legend.items() if v)]
+        data = [
+            *map(named, own(Param)),
+            *(_with_indices(k, v, notation) for k, v in reader.legend.items() if v),
+        ]
         symbols = {"Sets": sets, "Data": data, "Variables": variables}
         auxiliaries = list(entries.auxiliaries(model)) if summarize(model).rewritten else []
         return _Parts({k: v for k, v in symbols.items() if v}, statements, auxiliaries)
@@ -136,10 +138,20 @@ def _broken(line: Line, width: int, separator: str) -> Iterator[str]:
 def _length(text: str) -> float:
     if "\\" not in text and "_{" not in text:
         return len(text)
-    widest = re.sub(r"\\substack\{(.*?) \\\\ .*?\}\} ", r"\1 ", text)
-    return 0.8 * len(
-        re.sub(r"\\(text\w*|substack|,)|[{}_^]", "", re.sub(r"\\(?!text)\w+", "x", widest))
+    # Conditions stacked under a sum are small, and only the longest takes room.
+    text = re.sub(
+        r"\\substack\{(.*?)\}\}(?= |$)", lambda m: max(m[1].split(r" \\ "), key=len), text
     )
+    return 0.75 * len(re.sub(r"\\text\w*|\\,|[{}_^ ]", "", re.sub(r"\\(?!text)\w+", "x", text)))
+
+
+def _with_indices(symbol: str, about: str, notation: Plain) -> tuple[str, str]:
+    """A meaning such as "d[i, l]: the distance" lends its indices to the symbol."""
+    found = re.match(r"(\w+)\[([\w, ]+)\]: ", about)
+    if not found or notation.name(found[1]) != symbol:
+        return symbol, about
+    indices = [notation.name(index) for index in found[2].split(", ")]
+    return notation.indexed(symbol, indices), about[found.end() :]
 
 
 def _plain_rows(statements: Iterable[tuple[str, list[Line]]]) -> Iterator[str]:

@@ -122,7 +122,7 @@ def comment_on(formula: ast.expr) -> str:
     after = lines[(parent.end_lineno or 1) - 1].encode()[parent.end_col_offset :].decode()
     for line in (after, lines[parent.lineno - 2]):
         if line.lstrip().startswith("#"):
-            return line.strip().lstrip("# ")
+            return str(line).strip().lstrip("# ")
     return ""
 
 

@@ -19,8 +19,10 @@ from pcbplan.files.output.study_log import StudyLog
 from pcbplan.planning.parallel.executor import Executor
 from pcbplan.planning.study.agreement import Disagreement, disagreements
 from pcbplan.planning.study.conducting import conduct
+from pcbplan.planning.study.primal import with_primal_figures
 from pcbplan.planning.study.rows import CRASHED, NO_SOLVER, TOO_LARGE, Row
 from pcbplan.planning.study.runs import Design, Run
+from pcbplan.planning.study.study import Study
 from pcbplan.problems import Problem
 
 Source = Problem | FilePath
@@ -47,7 +49,7 @@ def compare(
     stop: threading.Event | None = None,
     on_row: Callable[[Row, int, int], None] | None = None,
     notify: Callable[[str], None] | None = None,
-) -> list[Row]:
+) -> Study:
     """Run every combination of the options on every problem, and give one dict per run.
 
     With `out`, rows are saved there as they finish, and runs already saved are not repeated.
@@ -75,8 +77,8 @@ def compare(
     return agreed(run_study(runs, executor, folder, stop, on_row, notify).rows)
 
 
-class Study(NamedTuple):
-    rows: list[Row]
+class Finished(NamedTuple):
+    rows: Study
     written: list[Path]
 
 
@@ -87,7 +89,7 @@ def run_study(
     stop: threading.Event | None,
     on_row: Callable[[Row, int, int], None] | None,
     notify: Callable[[str], None],
-) -> Study:
+) -> Finished:
     """Do the runs that `folder` does not hold yet, and save them all."""
     log, done = None, {}
     if folder is not None:
@@ -108,7 +110,8 @@ def run_study(
                     log.keep(done.values(), newest=row)
                 if on_row is not None:
                     on_row(row, len(done), len(runs))
-        rows, written = [done[run.key] for run in runs if run.key in done], []
+        rows = Study(with_primal_figures([done[run.key] for run in runs if run.key in done]))
+        written = []
         if folder is not None and log is not None and rows:
             from pcbplan.report.study.page import study_texts
 
@@ -118,10 +121,10 @@ def run_study(
     if len(rows) < len(runs):
         again = " The same command resumes it." if log else ""
         notify(f"The study was stopped after {len(rows)} of {counted(len(runs), 'run')}.{again}")
-    return Study(rows, written)
+    return Finished(rows, written)
 
 
-def agreed(rows: list[Row]) -> list[Row]:
+def agreed(rows: Study) -> Study:
     """Raises Disagreement if one run's plan refutes another's proof."""
     if conflicts := disagreements(rows):
         hint = "A formulation that forbids valid plans on purpose needs restricts=True."

@@ -58,5 +58,6 @@ def _how(result: Result) -> str:
         words[-1] += f" on {result.solver}"
     if (start := result.warm_start) and start.objective is not None and result.solver:
         fate = {True: "accepted", False: "not taken", None: "offered"}[start.accepted]
+        fate = fate if start.repaired is None else f"repaired to {amount(start.repaired)}"
         words.append(f"warm start from {start.source} at {amount(start.objective)} {fate}")
     return f"{', '.join(words)}, {result.seconds:.1f} s"

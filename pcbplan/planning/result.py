@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import json
 import math
-from typing import Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, cast
 
-from pydantic import BaseModel, ConfigDict
+from matplotlib.figure import Figure
+from pydantic import BaseModel, ConfigDict, PrivateAttr
 
-from pcbplan.problems import Plan
+from pcbplan.errors import InputError
+from pcbplan.lazy import shown_by_report
+from pcbplan.problems import Plan, Problem
 from pcbplan.problems.documents import FORMAT, validated, without_format
+
+if TYPE_CHECKING:
+    pass
 
 Status = Literal["optimal", "feasible", "infeasible", "no-solution"]
 Scope = Literal["given feeders", "given sequence", "custom model"]
@@ -50,6 +56,7 @@ class WarmStart(Saved):
     source: str  # "ga", "search", "plan" or "slot prices"
     objective: float | None = None
     accepted: bool | None = None  # None when no solver saw it
+    repaired: float | None = None  # its cost once a custom model allowed it
 
 
 class Step(Saved):
@@ -63,6 +70,16 @@ class ModelSize(Saved):
     variables: int
     constraints: int
     nonzeros: int | None = None
+
+
+class _Subject:
+    """The problem that a result is about. It is not saved, so it makes no two results unequal."""
+
+    def __init__(self, problem: Problem | None = None) -> None:
+        self.problem = problem
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Subject)
 
 
 class Result(Document):
@@ -98,6 +115,26 @@ class Result(Document):
     notices: tuple[str, ...] = ()
     versions: dict[str, str] = {}
     cycle_time: float | None = None  # seconds per board, where `objective` is travel
+    _subject: _Subject = PrivateAttr(default_factory=_Subject)
+
+    def about(self, problem: Problem) -> Self:
+        """This result with its problem, which one from a file needs for its tables and figures."""
+        known = self.model_copy()
+        known._subject = _Subject(problem)
+        return known
+
+    def to_dataframe(self, table: str | None = None) -> Any:
+        """A table of the report as a pandas DataFrame: by default the plan, or else "history"."""
+        return shown_by_report("result_frame", self._subject.problem, self, table)
+
+    def figures(self) -> dict[str, Figure]:
+        """The figures of the report, as Matplotlib objects."""
+        if self._subject.problem is None:
+            raise InputError("this result has no problem; use result.about(problem).figures()")
+        return cast("dict[str, Figure]", shown_by_report("figures", self._subject.problem, self))
+
+    def _repr_html_(self) -> str:
+        return cast(str, shown_by_report("result_html", self._subject.problem, self))
 
     @property
     def ranked_otherwise(self) -> bool:

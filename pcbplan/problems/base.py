@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
 from pcbplan.errors import InvalidPlan
+from pcbplan.lazy import shown_by_report
 from pcbplan.problems.fields import Record
 
 _P = TypeVar("_P", bound=Record)
@@ -81,6 +82,9 @@ class BaseProblem(Record):
     def file_fields(self) -> dict[str, Any]:
         """Optional keys at their defaults are left out."""
         return self.model_dump(mode="json", exclude_defaults=True)
+
+    def _repr_html_(self) -> str:
+        return cast(str, shown_by_report("problem_html", self))
 
 
 def plan_as(expected: type[_P], plan: Record, kind: str, keys: str) -> _P:

@@ -121,7 +121,7 @@ def test_a_killed_study_resumes_and_repeats_nothing(tmp_path):
     assert max(map(len, resumed.stdout.splitlines())) <= 100
     rows = json.loads((tmp_path / "study.json").read_text())
     assert [(row["seed"], row["objective"]) for row in rows] == [(s, 203_200) for s in range(3)]
-    assert {"format": 1, **rows[0]} == first
+    assert first.items() <= {"format": 1, **rows[0]}.items()
     assert len(log.read_text().splitlines()) == 4
 
 
@@ -176,3 +176,12 @@ def test_an_lp_bound_with_cuts_says_so(tmp_path):
     assert "pap-flow, with cuts" in (tmp_path / "study.html").read_text("utf-8")
     for name in ("study.html", "study.md", "study.tex"):
         assert "includes the cuts" in (tmp_path / name).read_text("utf-8")
+
+
+def test_a_study_shows_what_a_start_buys():
+    rows = pcbplan.compare(book("pap-4"), formulations="M3-5", warm_starts="none,ga")
+    for row in rows:
+        assert 0 < row["first_plan_seconds"] <= row["primal_integral"] + 1e-9 < row["time_limit"]
+    assert "What a start buys" in rows.figures()
+    assert list(rows.to_dataframe()["warm_start"]) == ["none", "ga"]
+    assert "Primal integral" in rows._repr_html_()

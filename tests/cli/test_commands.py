@@ -108,3 +108,9 @@ def test_ctrl_c_prints_and_writes_the_best_plan_so_far(tmp_path):
     assert (process.returncode, result["status"], result["interrupted"]) == (0, "feasible", True)
     assert evaluate(problem, plan_from_dict(result)) == result["objective"]
     assert json.loads((tmp_path / "out" / "result.json").read_text()) == result
+
+
+def test_formulations_prints_the_mathematics_of_one(pcbplan):
+    assert "no_subtours" in pcbplan("formulations", "m3-3").out
+    assert r"\sum_{" in pcbplan("formulations", "M3-3", "--latex").out
+    assert "NAME" in pcbplan("formulations", "--latex").err

@@ -23,8 +23,14 @@ if TYPE_CHECKING:
 _DISAGREEMENT = 3
 _WIDTH = 100
 # In the order in which they give way when a table would not fit
-_DISPENSABLE = ("Nodes", "Constraints", "Variables", "LP bound")
-_SHORT_HEADINGS = {"Variables": "Vars", "Constraints": "Rows", "Seconds": "Time"}
+_DISPENSABLE = ("Nodes", "Constraints", "First plan", "Primal integral", "Variables", "LP bound")
+_SHORT_HEADINGS = {
+    "Variables": "Vars",
+    "Constraints": "Rows",
+    "Seconds": "Time",
+    "First plan": "First",
+    "Primal integral": "Integral",
+}
 
 
 @reads_problems

@@ -97,7 +97,7 @@ def solve(
         if request.options and not job.run.saw_options:
             given_options = ", ".join(f"{key}={value}" for key, value in request.options.items())
             job.notice(f"No solver ran, so none has checked or followed {given_options}.")
-        return job.result()
+        return job.result().about(problem)
 
 
 def _run_method(job: AnyJob, recipe: Recipe[Any], model: ConcreteModel | None) -> None:

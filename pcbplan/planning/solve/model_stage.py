@@ -15,7 +15,7 @@ from pcbplan.formulations.limits import check_fit, check_size
 from pcbplan.formulations.models import break_symmetry, origin_of
 from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.garbage import collector_paused
-from pcbplan.planning.solve.custom_model import CustomModel
+from pcbplan.planning.solve.custom.model import CustomModel
 from pcbplan.planning.solve.job import AnyJob
 from pcbplan.planning.solve.request import needs_linear_model
 from pcbplan.planning.solve.solver_outcome import solver_settings, take_outcome
@@ -42,14 +42,15 @@ def solve_formulation(job: AnyJob, formulation: Formulation, start: Plan | None)
             start = break_symmetry(model, start)
             if start is not None:
                 write_plan(model, start)
+        with building(job, "transform"):
+            solver, strategy = prepare_for_solver(job, model, formulation.name)
 
         def decode() -> Plan:
             return job.problem.trimmed(read_plan(model))
 
-        is_warm = start is not None
-        run, outcome = _solve(job, model, formulation.name, is_warm, lambda: job.glimpse(decode()))
+        outcome = _solve(job, model, solver, start is not None, lambda: job.glimpse(decode()))
         take_outcome(job, outcome, formulation.name, decode)
-        return run
+        return SolverRun(formulation.name, strategy).with_outcome(outcome)
     return SolverRun(formulation.name)
 
 
@@ -66,9 +67,15 @@ def solve_custom(
             if _is_as_built(model):
                 start = break_symmetry(model, start)
             custom = CustomModel(job, model, formulation.name)
-            is_warm = start is not None and custom.seed(start)
-        run, outcome = _solve(job, model, formulation.name, is_warm, custom.glimpse)
-        if start is not None and not is_warm:
+            if start is not None:
+                custom.seed(start)
+        with building(job, "transform"):
+            solver, strategy = prepare_for_solver(job, model, formulation.name)
+        if custom.start_fault is not None:
+            custom.repair_start(solver)
+        outcome = _solve(job, model, solver, custom.holds_a_plan, custom.glimpse)
+        run = SolverRun(formulation.name, strategy).with_outcome(outcome)
+        if custom.start_fault is not None:
             run = replace(run, start_accepted=False)
     if custom is None or (figures := custom.conclude(outcome)) is None:
         return run
@@ -89,17 +96,14 @@ def _is_as_built(model: ConcreteModel) -> bool:
 
 
 def _solve(
-    job: AnyJob, model: ConcreteModel, name: str, is_warm: bool, glimpse: Callable[[], None]
-) -> tuple[SolverRun, Outcome]:
-    with building(job, "transform"):
-        solver, strategy = prepare_for_solver(job, model, name)
-
+    job: AnyJob, model: ConcreteModel, solver: str, is_warm: bool, glimpse: Callable[[], None]
+) -> Outcome:
     def on_point() -> None:
         with suppress(InputError):  # the final point is judged, and reported, by the caller
             glimpse()
 
     with job.stage("solve"):
-        outcome = solve_model(
+        return solve_model(
             model,
             solver,
             solver_settings(job),
@@ -108,7 +112,6 @@ def _solve(
             on_progress=lambda progress: job.show(progress.objective, progress.bound),
             on_point=on_point if job.wants_glimpses else None,
         )
-    return SolverRun(name, strategy).with_outcome(outcome), outcome
 
 
 @contextmanager

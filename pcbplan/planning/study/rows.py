@@ -36,6 +36,8 @@ class Row(TypedDict):
     start_seconds: float
     start_objective: float | None
     start_accepted: bool | None
+    first_plan_seconds: NotRequired[float | None]
+    primal_integral: NotRequired[float | None]
     restricted: bool
     message: str | None
     time_limit: float

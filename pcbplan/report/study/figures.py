@@ -1,10 +1,11 @@
-"""The five plots of a study. Each takes the rows of one kind of problem, and may have nothing."""
+"""The plots of a study. Each takes the rows of one kind of problem, and may have nothing."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from itertools import product
 from statistics import median
 from typing import Any, TypeVar
 
@@ -15,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from pcbplan.planning.study.rows import Row, approach, has_cuts
-from pcbplan.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, label
+from pcbplan.report.drawing import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, add_legend, label
 from pcbplan.report.drawing import new_figure as _new_figure
 from pcbplan.report.drawing import style as _style
 from pcbplan.report.kinds import PRESENTATIONS
@@ -24,6 +25,14 @@ _COLOURS = (BLUE, ORANGE, GREEN, RED, "#cc79a7", "#56b4e9", INK, "#8c6d31")
 _MARKERS = "osD^vP<X>"
 _FASTEST = 0.01  # seconds; a logarithmic axis has no zero
 _MOST_PANELS = 6
+
+_START_MEASURES: dict[str, Callable[[Row], float | None]] = {
+    "seconds to the first plan": lambda row: row.get("first_plan_seconds"),
+    "primal integral (s)": lambda row: row.get("primal_integral"),
+    "seconds to a proof": lambda row: (
+        row["start_seconds"] + row["seconds"] if _proven(row) else None
+    ),
+}
 
 _K = TypeVar("_K")
 
@@ -136,6 +145,28 @@ class StudyFigures:
         _logarithmic(axes, "xy")
         axes.set(xlim=ends, ylim=ends)
         return self._with_legend(figure, warm)
+
+    def what_a_start_buys(self) -> Figure | None:
+        starts = list(_by(lambda row: row["warm_start"], self.exact))
+        if len(starts) < 2:
+            return None
+        models = _by(_series, self.exact)
+        figure = _new_figure(1.1 + 0.22 * len(starts) * len(models) + 0.1 * len(models))
+        panels = figure.subplots(1, len(_START_MEASURES), sharey=True)
+        thick = 0.8 / len(starts)
+        for axes, (title, measure) in zip(panels, _START_MEASURES.items(), strict=True):
+            _style(axes, title).grid(axis="x", color=PALE)
+            for (k, start), (m, own) in product(enumerate(starts), enumerate(models.values())):
+                rows = [row for row in own if row["warm_start"] == start]
+                # A run that never got there counts as the time limit.
+                values = [r["time_limit"] if (v := measure(r)) is None else v for r in rows]
+                name = f"start: {start}" if axes is panels[0] and m == 0 else None
+                at, colour = m - 0.4 + thick * (k + 0.5), _COLOURS[k % len(_COLOURS)]
+                axes.barh(at, median(values or [0]), thick, color=colour, label=name)
+        panels[0].set_yticks(range(len(models)), [label(name, 36) for name in models])
+        panels[0].set_ylim(len(models) - 0.5, -0.5)
+        add_legend(figure)
+        return figure
 
     def _draw_history(self, axes: Axes, row: Row) -> None:
         moments = np.array(row["history"], dtype=float)  # None becomes NaN

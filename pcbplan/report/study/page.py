@@ -14,7 +14,7 @@ from pcbplan.report.pages import render
 from pcbplan.report.study import tables
 from pcbplan.report.study.figures import StudyFigures
 
-_PLOTS = (
+PLOTS = (
     (
         "Time against size",
         StudyFigures.time_against_size,
@@ -45,6 +45,14 @@ _PLOTS = (
         "Below the line, the warm start helped; its own time is not counted. A hollow mark lacks "
         "a proof in one run or both.",
         "This needs both: --warm-starts none,ga.",
+    ),
+    (
+        "What a start buys",
+        StudyFigures.what_a_start_buys,
+        "Medians, with the start's own time counted. A run that never got there counts as the time "
+        "limit. The primal integral sums the plan's excess over the best cost, second by second, "
+        "and counts 100% without a plan. Lower is better.",
+        "This needs two starts, as in --warm-starts none,ga.",
     ),
 )
 
@@ -88,7 +96,7 @@ def study_page(rows: Sequence[Row]) -> str:
 
 def _section(kind: str, rows: Sequence[Row]) -> dict[str, Any]:
     figures, plots = StudyFigures(rows), []
-    for heading, draw, caption, otherwise in _PLOTS:
+    for heading, draw, caption, otherwise in PLOTS:
         figure = draw(figures)
         svg = figure and inline_svg(figure, f"{heading}, {kind}")
         plots.append((heading, svg, caption if figure else otherwise))

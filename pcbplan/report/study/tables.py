@@ -32,6 +32,10 @@ def _count(value: int | None) -> str:
     return "-" if value is None else f"{value:,}"
 
 
+def _seconds(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2f}"
+
+
 def _cost(value: float | None) -> str:
     if value is None:
         return "-"
@@ -51,6 +55,8 @@ _COLUMNS: dict[str, Callable[[Row], str]] = {
     "Cost": lambda row: _cost(row["objective"]),
     "Gap": lambda row: "-" if row["gap"] is None else f"{row['gap']:.1%}",
     "Nodes": lambda row: _count(row["nodes"]),
+    "First plan": lambda row: _seconds(row.get("first_plan_seconds")),
+    "Primal integral": lambda row: _seconds(row.get("primal_integral")),
     "Seconds": lambda row: f"{row['seconds']:.2f}" if row["seconds"] else "-",
 }
 TEXT_COLUMNS = ("Problem", "Model", "Solver", "Start", "Status")
@@ -69,10 +75,10 @@ def remarks(rows: Sequence[Row]) -> list[str]:
     for row in rows:
         if row["message"]:
             who.setdefault(row["message"], {})[approach(row)] = None
-    return [*_notes(rows), *(f"{', '.join(names)}: {message}" for message, names in who.items())]
+    return [*notes(rows), *(f"{', '.join(names)}: {message}" for message, names in who.items())]
 
 
-def _notes(rows: Sequence[Row]) -> list[str]:
+def notes(rows: Sequence[Row]) -> list[str]:
     return [_CUTS_NOTE] if any(map(has_cuts, rows)) else []
 
 
@@ -81,7 +87,8 @@ def as_csv(rows: Sequence[Row]) -> str:
 
     def cells(saved: Row) -> list[Any]:
         row: Mapping[str, Any] = saved | {"cuts": has_cuts(saved)}
-        return [json.dumps(row[k]) if isinstance(row[k], bool | dict) else row[k] for k in keys]
+        values = map(row.get, keys)
+        return [json.dumps(value) if isinstance(value, bool | dict) else value for value in values]
 
     return csv_text([keys, *map(cells, rows)])
 
@@ -91,7 +98,7 @@ def as_markdown(rows: Sequence[Row]) -> str:
     escaped = [[re.sub(r"([\\|<>*_`\[\]&])", r"\\\1", cell) for cell in line] for line in body]
     rule = ["---" if heading in TEXT_COLUMNS else "--:" for heading in headings]
     table = "".join(f"| {' | '.join(line)} |\n" for line in (headings, rule, *escaped))
-    return table + "".join(f"\n{note}\n" for note in _notes(rows))
+    return table + "".join(f"\n{note}\n" for note in notes(rows))
 
 
 def as_latex(rows: Sequence[Row]) -> str:
@@ -103,5 +110,5 @@ def as_latex(rows: Sequence[Row]) -> str:
         for line in table
     )
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", headings, r"\hline", *body]
-    notes = [rf"\multicolumn{{{len(alignment)}}}{{l}}{{{note}}} \\" for note in _notes(rows)]
-    return "\n".join([*lines, r"\hline", *notes, r"\end{tabular}", ""])
+    footer = [rf"\multicolumn{{{len(alignment)}}}{{l}}{{{note}}} \\" for note in notes(rows)]
+    return "\n".join([*lines, r"\hline", *footer, r"\end{tabular}", ""])

@@ -11,6 +11,7 @@ from pcbplan.errors import InputError
 from pcbplan.formulations import read_plan, write_plan
 from pcbplan.linearize import refresh_starts
 from pcbplan.planning.result import OPTIMALITY_TOLERANCE
+from pcbplan.planning.solve.custom.repair import repair
 from pcbplan.planning.solve.job import AnyJob
 from pcbplan.planning.solve.solver_outcome import pass_on_remarks
 from pcbplan.problems import Plan
@@ -33,18 +34,36 @@ class CustomModel:
         objectives = list(model.component_data_objects(Objective, active=True))
         self._objective = objectives[0] if objectives else None
         self._sign = 1 if not objectives or objectives[0].is_minimizing() else -1
-        self._holds_a_plan = False
+        self.holds_a_plan = False
+        self.start_fault: str | None = None
         job.proven = False
 
-    def seed(self, start: Plan) -> bool:
-        """Write `start` into the model, and say whether the model allows it."""
-        fault = self._write(start)
-        if fault is None:
-            self._holds_a_plan = True
+    def seed(self, start: Plan) -> None:
+        """Write `start` into the model, and see whether the model allows it."""
+        self.start_fault = self._write(start)
+        if self.start_fault is None:
+            self.holds_a_plan = True
             self.glimpse()
-        else:
-            self.job.notice(f"The warm start is not used: {fault}.")
-        return fault is None
+
+    def repair_start(self, solver: str) -> None:
+        """For a start that `seed` found wanting, once the model is ready for `solver`."""
+        job = self.job
+        with job.stage("repair"):
+            repaired = repair(job, self.model, solver)
+        try:
+            cost = None if repaired is None else job.problem.evaluate(read_plan(self.model))
+        except InputError:
+            cost = None
+        if repaired is None or cost is None:
+            job.notice(f"The warm start is not used: {self.start_fault}, and no repair was found.")
+            return
+        self.holds_a_plan = True
+        self.glimpse()
+        job.start = job.start and job.start.model_copy(update={"repaired": cost})
+        job.notice(
+            f"The warm start does not fit the model: {self.start_fault}. It was repaired, keeping "
+            f"{repaired.kept} of its {repaired.choices} choices, and now costs {cost:.6g}."
+        )
 
     def glimpse(self) -> None:
         """The model's variables hold a better point than before."""
@@ -55,9 +74,9 @@ class CustomModel:
         job = self.job
         if outcome is not None:
             pass_on_remarks(job, outcome)
-            self._holds_a_plan |= outcome.objective is not None
-            job.infeasible = outcome.status == "infeasible" and not self._holds_a_plan
-        if not self._holds_a_plan:
+            self.holds_a_plan |= outcome.objective is not None
+            job.infeasible = outcome.status == "infeasible" and not self.holds_a_plan
+        if not self.holds_a_plan:
             return None
         try:
             plan = read_plan(self.model)
