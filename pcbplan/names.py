@@ -7,7 +7,7 @@ from collections.abc import Sequence
 METHODS = ("auto", "exact", "ga", "search", "iterative")
 HEURISTICS = METHODS[2:]
 WARM_STARTS = ("ga", "search", "none")
-STRATEGIES = ("standard", "compact", "rlt")
+STRATEGIES = ("standard", "compact", "rlt", "auto")
 
 
 def either(names: Sequence[str]) -> str:

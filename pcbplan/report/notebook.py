@@ -81,13 +81,13 @@ def result_frame(problem: Problem | None, result: Result, table: str | None) -> 
     found: dict[str, Rows] = {}
     if problem is not None and result.plan is not None:
         found = PRESENTATIONS[problem.kind_name].tables(problem, result.plan)
-    found["history"] = [[*row] for row in (Moment._fields, *result.history)]
+    found["history"] = [list[Any](row) for row in (Moment._fields, *result.history)]
     if table is None and len(found) == 1:
         lacks = "plan" if result.plan is None else "problem; use result.about(problem)"
         raise InputError(f"this result has no {lacks}")
     if table is not None and table not in found:
         raise InputError(f"table: should be {either(list(found))}, not {table!r}")
-    headings, *rows = found[table] if table else max(list(found.values())[:-1], key=len)
+    headings, *rows = found[table or next(iter(found))]
     return _pandas().DataFrame(rows, columns=headings)
 
 

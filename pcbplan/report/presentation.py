@@ -23,4 +23,4 @@ class Presentation:
     template: str  # gets each picture and table under its name
     subtitle: Callable[[Any], str]
     pictures: Callable[[Any, Any], dict[str, Picture]]  # of (problem, plan); the main one first
-    tables: Callable[[Any, Any], dict[str, Rows]]
+    tables: Callable[[Any, Any], dict[str, Rows]]  # likewise

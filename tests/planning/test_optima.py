@@ -4,6 +4,7 @@ import pytest
 
 import pcbplan
 from pcbplan.formulations import get
+from pcbplan.linearize import STRATEGIES
 from tests.boards import PLAIN, mixed_board, plain_board
 from tests.support import MACHINES, book, book_given, brute_force, random_board
 
@@ -88,7 +89,7 @@ def test_auto_proves_a_small_board(kind):
     assert_proves(pcbplan.solve(problem), problem, brute_force(problem))
 
 
-@pytest.mark.parametrize("strategy", ["standard", "compact", "rlt"])
+@pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize(("name", "value"), [("M3-4", 310.2586), ("M4-3", 13 / 6)])
 def test_each_strategy_linearizes_a_formulation(name, value, strategy):
     problem = book("pap-4" if name == "M3-4" else "cs-4")

@@ -23,8 +23,9 @@ def prepare_for_solver(job: AnyJob, model: ConcreteModel, name: str) -> Prepared
 
     def linearize(model: ConcreteModel, **options: object) -> None:
         TransformationFactory("pcbplan.linearize").apply_to(model, warn=False, **options)
-        for warning in summarize(model).warnings:
-            job.notice(warning)
+        summary = summarize(model)
+        for notice in (*summary.choices, *summary.warnings):
+            job.notice(notice)
 
     linear = is_linear(model)
     if not linear and strategy is None:
@@ -38,7 +39,7 @@ def prepare_for_solver(job: AnyJob, model: ConcreteModel, name: str) -> Prepared
         strategy = "standard"
         job.notice(
             f"{name} is nonlinear, so it is linearized for {solver} with the standard rule. "
-            "--linearize rlt or compact is often much faster."
+            "--linearize auto is often much faster."
         )
     if strategy is not None:
         linearize(model, strategy=strategy)

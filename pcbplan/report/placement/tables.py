@@ -20,7 +20,7 @@ def board_subtitle(problem: Placement) -> str:
 
 def board_tables(problem: Placement, plan: PlacementPlan) -> dict[str, Rows]:
     feeders, steps = feeder_sheet(problem, plan), placement_list(problem, plan)
-    return {"feeders": condensed(feeders), "steps": condensed(steps)}
+    return {"steps": condensed(steps), "feeders": condensed(feeders)}
 
 
 def condensed(rows: Rows) -> Rows:

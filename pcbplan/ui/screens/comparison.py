@@ -71,7 +71,7 @@ def _choose_options(desk: Desk, problems: Mapping[str, Problem]) -> dict[str, An
         "formulations": fields.several(desk, "Formulations", formulations, "All that fit"),
         "heuristics": fields.several(desk, "Heuristics", heuristics, "None"),
         "solvers": fields.several(desk, "Solvers", solvers, "Automatic"),
-        "linearize": fields.several(desk, "Linearizations", [*STRATEGIES, "none"], "Automatic"),
+        "linearize": fields.several(desk, "Linearizations", [*STRATEGIES, "none"], "Default"),
         "warm_starts": fields.several(desk, "Warm starts", WARM_STARTS, "ga"),
     }
     limits = time_and_seed(desk, _SECONDS_PER_RUN)

@@ -98,7 +98,7 @@ def _solver_options(desk: Desk, method: str, formulation: Formulation | None) ->
             first = _AUTOMATIC if method == "auto" else {}
             options["warm_start"] = fields.choice(desk, "Warm start", first | starts)
     if method == "iterative" or (formulation and formulation.degree != 1):
-        strategies = _AUTOMATIC | {strategy: strategy for strategy in STRATEGIES}
+        strategies = {"": "Default"} | {strategy: strategy for strategy in STRATEGIES}
         options["linearize"] = fields.choice(desk, "Linearization", strategies)
     return {key: value for key, value in options.items() if value}
 

@@ -207,3 +207,9 @@ def test_solves_can_overlap_in_threads():
 def test_a_result_survives_its_json():
     result = pcbplan.solve(book("lines"))
     assert Result.from_dict(result.to_dict()) == result
+
+
+def test_the_auto_strategy_says_what_it_chose():
+    result = pcbplan.solve(book("pap-4"), formulation="M3-3", linearize="auto")
+    assert (result.status, result.linearize) == ("optimal", "auto")
+    assert any("rlt" in notice for notice in result.notices)
