@@ -28,6 +28,7 @@ from pcbplan.formulations.data import (
     type_of,
     types_by_slot,
 )
+from pcbplan.formulations.rules import add_widths
 from pcbplan.problems import Placement, PlacementPlan
 
 Expression = Anything
@@ -149,6 +150,7 @@ def add_feeders(m: ConcreteModel, problem: Placement) -> None:
 
     m.one_type = Constraint([l for l in m.slots if len(types_in[l]) > 0], rule=one_type)
     m.one_slot = Constraint(m.types, rule=one_slot)
+    add_widths(m, problem)
 
 
 def write_feeders(m: ConcreteModel, plan: PlacementPlan) -> None:

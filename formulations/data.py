@@ -41,7 +41,7 @@ def types_by_slot(problem: Placement) -> dict[int, list[str]]:
 def optional_slots(problem: Placement) -> set[int]:
     """The slots that may stay empty: the free ones, if there are more of them than types."""
     free = {l for l, name in enumerate(problem.loaded, start=1) if not name}
-    return free if problem.spare_slots else set()
+    return free if problem.spare_slots or "width" in problem.rules else set()
 
 
 def most_feeders(problem: Placement) -> dict[str, int]:

@@ -41,3 +41,5 @@ class Formulation:
     degree: int | None = None
     size: Callable[[int, int, int], Size] | None = None  # (components, types, slots): at most
     symmetry: Symmetry | None = None  # used only on a built-in model that nobody has changed
+    rules: tuple[str, ...] = ()  # those of "rank", "width", "slots" and "banks" that it honours
+    size_of: Callable[[Any], Size] | None = None  # (problem), where `size` would know too little

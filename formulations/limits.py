@@ -24,6 +24,8 @@ def check_fit(formulation: Formulation, problem: Problem, given: Plan | None) ->
             )
         evaluate(problem, given)
         problem = problem.narrowed(given, formulation.given)
+    able = [f.name for f in BUILT_IN if f.kind == kind and set(problem.rules) <= set(f.rules)]
+    problem.require_rules(formulation.rules, name, either([*able, "--method auto"]))
     if problem.allows_duplication and not formulation.duplication:
         able = [f.name for f in BUILT_IN if f.kind == kind and f.duplication]
         raise Unsupported(
@@ -33,6 +35,8 @@ def check_fit(formulation: Formulation, problem: Problem, given: Plan | None) ->
 
 
 def size_for(formulation: Formulation, problem: Problem) -> Size | None:
+    if formulation.size_of is not None:
+        return formulation.size_of(problem)
     items, groups, slots = problem.dimensions
     if formulation.size is None or slots is None:
         return None

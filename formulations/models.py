@@ -48,7 +48,7 @@ def break_symmetry(model: ConcreteModel, start: Plan | None = None) -> Plan | No
     """Activate an unchanged model's symmetry rows. Returns the equal of `start` that they allow."""
     origin = origin_of(model)
     symmetry = origin.formulation.symmetry
-    if symmetry is None:
+    if symmetry is None or origin.problem.rules:  # a rule tells equal plans apart
         return start
     for name in symmetry.rows:
         model.component(name).activate()

@@ -11,6 +11,7 @@ from pcbplan.formulations.chip_shooter.m4_4 import M4_4
 from pcbplan.formulations.chip_shooter.m4_5 import M4_5
 from pcbplan.formulations.component_allocation.m5_3 import M5_3
 from pcbplan.formulations.formulation import Formulation
+from pcbplan.formulations.gantry.gantry_cycles import GANTRY_CYCLES
 from pcbplan.formulations.line_assignment.m5_1 import M5_1
 from pcbplan.formulations.pick_and_place.m3_1 import M3_1
 from pcbplan.formulations.pick_and_place.m3_2 import M3_2
@@ -25,6 +26,7 @@ from pcbplan.problems.kinds import KINDS
 BUILT_IN = (
     *(M3_1, M3_2, M3_3, M3_4, M3_5, M3_6, PAP_FLOW),
     *(M4_1, M4_2, M4_3, M4_4, M4_5, CS_FLOW),
+    GANTRY_CYCLES,
     M5_1,
     M5_3,
 )

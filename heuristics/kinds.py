@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from pcbplan.errors import Unsupported
+from pcbplan.problems.placement.rack import RULES
 
 
 class Loops(NamedTuple):
@@ -13,6 +14,7 @@ class Loops(NamedTuple):
     search: str | None = None  # (problem, start, seed, limits, watch) gives a plan and iterations
     quick_plan: str | None = None  # (problem) beats the baseline, without compiled code
     shared_ga: str | None = None  # the name of compiled loops that several kinds use
+    rules: tuple[str, ...] = ()  # those of a problem's `rules` that both methods honour
 
 
 LOOPS = {
@@ -23,6 +25,12 @@ LOOPS = {
         "genetic.chip_shooter:TurretChromosomes",
         "search.chip_shooter.landscape:search",
         "search.chip_shooter.sweeps:swept_plan",
+    ),
+    "gantry": Loops(
+        "genetic.gantry:GantryChromosomes",
+        "search.gantry.races:search",
+        "search.gantry.starts:drafted_plan",
+        rules=RULES,
     ),
     "line-assignment": Loops("genetic.line_assignment:line_matrices", shared_ga="matrix"),
     "component-allocation": Loops(

@@ -49,19 +49,26 @@ PUBLIC = {
     },
     "pcbplan.problems": {
         "ChipShooter": (
-            "* kind= feeders table_speed carrier_speed index_time gap loaded= feeders_per_type="
+            "* kind= feeders table_speed carrier_speed index_time gap loaded= feeders_per_type= "
+            "banks="
         ),
-        "Component": "* ref type x y rotation= side= value= package=",
+        "Component": "* ref type x y rotation= side= value= package= rank= tips= align=",
         "ComponentAllocation": "* kind= machines types time",
         "ComponentType": "* name count",
         "Line": "* name available",
         "LineAssignment": "* kind= lines products time cost",
         "LineMachine": "* name setup",
         "MatrixProblem": "",
-        "PickAndPlace": "* kind= home feeders loaded= feeders_per_type= "
+        "PickAndPlace": "* kind= home feeders loaded= feeders_per_type= banks= "
         "speed= pick_time= place_time=",
-        "Placement": "* kind= machine components",
-        "PlacementPlan": "* sequence feeders picks=",
+        "Placement": "* kind= machine components types=",
+        "PlacementPlan": "* sequence feeders picks= cycles=",
+        "Cycle": "* parts tips= picked= aligned=",
+        "FeederRule": "* width= slots=",
+        "Gantry": "* kind= speed acceleration= home nozzles camera= pick_time= align_time= "
+        "place_time= change_time= changer= in_nozzle_order= feeders loaded= feeders_per_type= "
+        "banks=",
+        "Nozzle": "* name offset tips= holds=",
         "Plan": "",
         "Problem": "",
         "Product": "* name volume",
@@ -75,7 +82,7 @@ PUBLIC = {
     "pcbplan.formulations": {
         "Formulation": (
             "* name kind build write read summary= given= duplication= restricts= degree= size= "
-            "symmetry="
+            "symmetry= rules= size_of="
         ),
         "Size": "variables constraints products=",
         "build": "name problem given=",

@@ -25,8 +25,10 @@ from pcbplan.formulations.chip_shooter.symmetry import left_half, normalized
 from pcbplan.formulations.chip_shooter.times import carrier_times, gap_of, index_time, table_times
 from pcbplan.formulations.data import parts_of, type_of
 from pcbplan.formulations.formulation import Formulation, Size, Symmetry
+from pcbplan.formulations.rules import rank_positions
 from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.chip_shooter import TurretBoard
+from pcbplan.problems.placement.rack import RULES
 from pcbplan.problems.placement.rules import steps_of
 
 _MOST_BANDS = 2
@@ -35,6 +37,7 @@ _MOST_BANDS = 2
 def build(problem: Placement) -> ConcreteModel:
     m = blocks.new_model("cs-flow", problem)
     blocks.add_positions(m)
+    rank_positions(m, problem)
     blocks.add_feeders(m, problem)
     _add_picks(m, problem)
     _add_moves(m, problem)
@@ -219,6 +222,7 @@ CS_FLOW = Formulation(
     summary="Sequence and feeders; flows between positions",
     duplication=True,
     degree=1,
+    rules=RULES,
     size=size,
     build=build,
     write=write,

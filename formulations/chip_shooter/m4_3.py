@@ -8,13 +8,16 @@ from pcbplan.formulations import blocks
 from pcbplan.formulations.chip_shooter import steps
 from pcbplan.formulations.chip_shooter.times import index_time
 from pcbplan.formulations.formulation import Formulation, Size
+from pcbplan.formulations.rules import rank_positions
 from pcbplan.linearize import maximum
 from pcbplan.problems import Placement
+from pcbplan.problems.placement.rack import RULES
 
 
 def build(problem: Placement) -> ConcreteModel:
     m = blocks.new_model("M4-3", problem)
     blocks.add_positions(m)
+    rank_positions(m, problem)
     blocks.add_feeders(m, problem)
     table, carrier = steps.table_time(m, problem), steps.carrier_time(m, problem)
     C3 = index_time(problem)
@@ -33,6 +36,7 @@ M4_3 = Formulation(
     kind="chip-shooter",
     summary="Sequence and feeders; sum of maxima",
     degree=4,
+    rules=RULES,
     size=size,
     build=build,
     write=blocks.write_positions_and_feeders,

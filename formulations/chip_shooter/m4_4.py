@@ -7,12 +7,15 @@ from pyomo.environ import ConcreteModel
 from pcbplan.formulations import blocks
 from pcbplan.formulations.chip_shooter import m4_3, steps
 from pcbplan.formulations.formulation import Formulation, Size
+from pcbplan.formulations.rules import rank_positions
 from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.placement.rack import RULES
 
 
 def build(problem: Placement) -> ConcreteModel:
     m = blocks.new_model("M4-4", problem)
     blocks.add_positions(m)
+    rank_positions(m, problem)
     blocks.add_feeders(m, problem)
     steps.add_step_times(m, problem, steps.table_time(m, problem), steps.carrier_time(m, problem))
     return m
@@ -33,6 +36,7 @@ M4_4 = Formulation(
     kind="chip-shooter",
     summary="Sequence and feeders; step times",
     degree=4,
+    rules=RULES,
     size=size,
     build=build,
     write=write,

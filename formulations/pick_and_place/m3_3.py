@@ -8,12 +8,15 @@ from pcbplan.formulations import blocks
 from pcbplan.formulations.data import HOME, slots_of, type_of
 from pcbplan.formulations.formulation import Formulation, Size
 from pcbplan.formulations.pick_and_place.distances import head_distances
+from pcbplan.formulations.rules import add_ranks
 from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.placement.rack import RULES
 
 
 def build(problem: Placement) -> ConcreteModel:
     m = blocks.new_model("M3-3", problem)
     blocks.add_arcs(m)
+    add_ranks(m, problem, lambda i: m.u[i])
     blocks.add_feeders(m, problem)
     d, t, fits = head_distances(problem), type_of(problem), slots_of(problem)
 
@@ -47,6 +50,7 @@ M3_3 = Formulation(
     kind="pick-and-place",
     summary="Sequence and feeders; arcs",
     degree=2,
+    rules=RULES,
     size=size,
     build=build,
     write=write,

@@ -10,12 +10,15 @@ from pcbplan.formulations import blocks
 from pcbplan.formulations.data import HOME, slots_of, type_of
 from pcbplan.formulations.formulation import Formulation, Size
 from pcbplan.formulations.pick_and_place.distances import head_distances
+from pcbplan.formulations.rules import rank_positions
 from pcbplan.problems import Placement
+from pcbplan.problems.placement.rack import RULES
 
 
 def build(problem: Placement) -> ConcreteModel:
     m = blocks.new_model("M3-4", problem)
     blocks.add_positions(m)
+    rank_positions(m, problem)
     blocks.add_feeders(m, problem)
     d, t, fits = head_distances(problem), type_of(problem), slots_of(problem)
     n = len(m.components)  # the number of parts
@@ -43,6 +46,7 @@ M3_4 = Formulation(
     kind="pick-and-place",
     summary="Sequence and feeders; positions",
     degree=3,
+    rules=RULES,
     size=size,
     build=build,
     write=blocks.write_positions_and_feeders,

@@ -212,6 +212,7 @@ PAP_FLOW = Formulation(
     summary="Sequence and feeders; flow through slots",
     duplication=True,
     degree=1,
+    rules=("width", "slots", "banks"),
     size=size,
     build=build,
     write=write,

@@ -32,6 +32,8 @@ def prepare(
     compiler carries on in the background, so that a later run finds the work done.
     """
     loops, folder = _loops_for(problem, method), cache_folder()
+    honoured = LOOPS[problem.kind_name].rules
+    problem.require_rules(honoured, f"the {method} for this machine", "--method auto")
     if loops in _loaded:
         return True
     was_compiled = folder is not None and (folder / f"{loops}.done").exists()

@@ -35,7 +35,7 @@ def read(
     """The problem in a problem file, a position file or a table, recognized by its content.
 
     Args:
-        machine: "pick-and-place" (the default for a position file), "chip-shooter", a machine
+        machine: "pick-and-place" (the default for a position file), another preset, a machine
             file or a machine. It replaces the machine of a placement problem.
         side: "top" or "bottom". By default the top, unless it has no parts.
         bom: a bill of materials that supplies the types.

@@ -6,6 +6,7 @@ from pcbplan.bounds.chip_shooter.tour import chip_shooter_bound
 from pcbplan.errors import TooLarge
 from pcbplan.formulations.chip_shooter.cs_circuit import NAME
 from pcbplan.planning.chip_shooter_cpsat import check_cpsat, prove_with_cpsat
+from pcbplan.planning.placement.rules import plan_under_rules
 from pcbplan.planning.solve.bound_stage import bounding, known_ceiling
 from pcbplan.planning.solve.heuristic_stage import run_heuristic
 from pcbplan.planning.solve.job import Job
@@ -23,6 +24,9 @@ _MOST_PARTS_FOR_A_QUICK_BOUND, _GLIMPSE_SECONDS = 100, 0.2
 
 
 def plan_automatically(job: Job[Placement]) -> None:
+    if job.problem.rules:
+        plan_under_rules(job, plan_automatically, "cs-flow")
+        return
     job.start = first_plan(job, "search", 0.25 + 0.005 * len(job.problem.components))
     bound(job)
     if not job.done:

@@ -16,6 +16,7 @@ from pcbplan.solvers.cpsat.constraints import solve_constraints
 def check_cpsat(job: Job[Placement]) -> None:
     if job.request.given or job.request.linearize:
         refuse_cpsat(job.request, "--given or --linearize")
+    job.problem.require_rules((), NAME, "another solver")
     size = Circuit(job.problem, 0, None).size()
     if size > max_size():
         raise TooLarge(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from pcbplan.bounds.pick_and_place import Prices, price_slots
+from pcbplan.planning.placement.rules import plan_under_rules
 from pcbplan.planning.result import WarmStart
 from pcbplan.planning.solve.bound_stage import bounding, known_ceiling
 from pcbplan.planning.solve.heuristic_stage import run_heuristic
@@ -22,6 +23,9 @@ _MOST_MOVES, _MOVES_PER_SECOND = 400_000, 8_000
 
 
 def plan_automatically(job: Job[Placement]) -> None:
+    if rules := job.problem.rules:
+        plan_under_rules(job, plan_automatically, "M3-5" if "rank" in rules else "pap-flow")
+        return
     parts, _, slots = job.problem.dimensions
     seconds = min(_QUICK_PROOF_SECONDS, _QUICK_PROOF_SHARE * job.budget.remaining)
     is_default = job.request.warm_start == "auto" and not job.request.solver
@@ -45,6 +49,7 @@ def plan_automatically(job: Job[Placement]) -> None:
 
 
 def search(job: Job[Placement]) -> None:
+    job.problem.require_rules((), "the search for this machine", "--method auto")
     # A count of iterations must repeat, which a plan from timed prices would not.
     (_price_and_plan if job.request.ga.iterations is None else price)(job)
     run_heuristic(job, "search")
@@ -88,7 +93,7 @@ _OWN_PROOF: OwnProof[Placement] = OwnProof(
     solvers=(None, "highs"),
     name="pap-flow",
     check=_check,
-    prove=lambda job: _cut(job, price(job)),
+    prove=lambda job: prove_with(job, "pap-flow") if job.problem.rules else _cut(job, price(job)),
     uses_fast_bound=True,
 )
 RECIPE = Recipe(

@@ -53,7 +53,7 @@ class Moment(NamedTuple):
 
 
 class WarmStart(Saved):
-    source: str  # "ga", "search", "plan" or "slot prices"
+    source: str  # "ga", "search", "plan", "baseline" or "slot prices"
     objective: float | None = None
     accepted: bool | None = None  # None when no solver saw it
     repaired: float | None = None  # its cost once a custom model allowed it

@@ -3,11 +3,12 @@
 from pcbplan.problems.chip_shooter import ChipShooter
 from pcbplan.problems.component_allocation import ComponentAllocation, ComponentType, LineMachine
 from pcbplan.problems.documents import plan_from_dict, problem_from_dict, problem_to_dict
+from pcbplan.problems.gantry.machine import Gantry, Nozzle
 from pcbplan.problems.kinds import MatrixProblem, Plan, Problem, evaluate
 from pcbplan.problems.line_assignment import Line, LineAssignment, Product
 from pcbplan.problems.pick_and_place import PickAndPlace
 from pcbplan.problems.placement.problem import Placement, file_order_plan
-from pcbplan.problems.placement.records import Component, PlacementPlan
+from pcbplan.problems.placement.records import Component, Cycle, FeederRule, PlacementPlan
 from pcbplan.problems.quantities import QuantityPlan
 
 __all__ = [
@@ -15,10 +16,14 @@ __all__ = [
     "Component",
     "ComponentAllocation",
     "ComponentType",
+    "Cycle",
+    "FeederRule",
+    "Gantry",
     "Line",
     "LineAssignment",
     "LineMachine",
     "MatrixProblem",
+    "Nozzle",
     "PickAndPlace",
     "Placement",
     "PlacementPlan",

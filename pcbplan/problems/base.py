@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Collection
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
-from pcbplan.errors import InvalidPlan
+from pcbplan.errors import InvalidPlan, Unsupported
 from pcbplan.lazy import shown_by_report
+from pcbplan.names import either
 from pcbplan.problems.fields import Record
 
 _P = TypeVar("_P", bound=Record)
@@ -46,6 +48,15 @@ class BaseProblem(Record):
     @property
     def allows_duplication(self) -> bool:
         return False
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """The optional keys that restrict this problem's plans, which a method must honour."""
+        return ()
+
+    def require_rules(self, honoured: Collection[str], method: str, instead: str) -> None:
+        if missed := [f"`{rule}`" for rule in self.rules if rule not in honoured]:
+            raise Unsupported(f"{method} cannot honour {either(missed)}; use {instead}")
 
     @abstractmethod
     def evaluate(self, plan: Record) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from pcbplan.problems.fields import Count, Name, NonNegative, Number, Positive
+from pcbplan.problems.fields import Count, Name, NonNegative, Number, Positive, Size, unwritten
 from pcbplan.problems.placement.board import Board, Floats, Ints
 from pcbplan.problems.placement.records import Component, Machine
 
@@ -30,6 +30,7 @@ class ChipShooter(Machine):
     gap: Count
     loaded: tuple[Name | None, ...] | None = None
     feeders_per_type: Count = Field(default=1, ge=1)
+    banks: tuple[Size, ...] | None = unwritten(default=None)
 
     @classmethod
     def preset(cls, components: Sequence[Component]) -> Self:

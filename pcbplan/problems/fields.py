@@ -19,8 +19,17 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST, l
 NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, le=LARGEST)]
 Count = Annotated[int, Field(strict=True, ge=0, le=int(LARGEST)), BeforeValidator(_whole)]
+Whole = Annotated[
+    int, Field(strict=True, ge=-int(LARGEST), le=int(LARGEST)), BeforeValidator(_whole)
+]
+Size = Annotated[int, Field(strict=True, ge=1, le=int(LARGEST)), BeforeValidator(_whole)]
 Name = Annotated[str, Field(min_length=1)]
 Point = tuple[Number, Number]
+
+
+def unwritten(default: Any, **checks: Any) -> Any:
+    """An optional field that is left out of every dump while it has its default."""
+    return Field(default=default, exclude_if=lambda value: value == default, **checks)
 
 
 class Record(BaseModel):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pcbplan.problems.chip_shooter import ChipShooter
 from pcbplan.problems.component_allocation import ComponentAllocation, random_allocation
+from pcbplan.problems.gantry.machine import Gantry
 from pcbplan.problems.line_assignment import LineAssignment, random_lines
 from pcbplan.problems.pick_and_place import PickAndPlace
 from pcbplan.problems.placement.generation import random_board
@@ -29,6 +30,7 @@ class Kind(NamedTuple):
 KINDS = {
     "pick-and-place": Kind("pap", partial(random_board, PickAndPlace)),
     "chip-shooter": Kind("cs", partial(random_board, ChipShooter)),
+    "gantry": Kind("gantry", partial(random_board, Gantry)),
     "line-assignment": Kind("lines", random_lines),
     "component-allocation": Kind("allocation", random_allocation),
 }

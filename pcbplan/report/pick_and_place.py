@@ -6,14 +6,14 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.pick_and_place import HeadBoard
 from pcbplan.problems.placement.rules import steps_of
-from pcbplan.report.drawing import BLUE, GREEN, GREY, INK, ORANGE
+from pcbplan.report.drawing import BLUE, GREEN, ORANGE
 from pcbplan.report.placement.route import (
+    draw_feeders,
     draw_moves,
     finish_route,
     mark,
@@ -35,20 +35,9 @@ def route_figure(problem: Placement, plan: PlacementPlan) -> Figure:
     look: dict[str, Any] = {"alpha": weight, "linewidths": 0.4 + weight}
     draw_moves(axes, path[0::2], path[1::2], ORANGE, "head fetches", arrows, **look)
     draw_moves(axes, path[1:-1:2], path[2::2], BLUE, "head carries", arrows, **look)
-    _draw_feeders(axes, board, plan)
-    return finish_route(figure, axes, board.xy[order], plan.sequence, board.slots)
-
-
-def _draw_feeders(axes: Axes, board: HeadBoard, plan: PlacementPlan) -> None:
-    is_used = np.array([name is not None for name in plan.feeders])
-    size = 60 if len(is_used) <= 40 else 30
-    for slots, colour, name in (
-        (board.slots[is_used], GREY, "feeder, with slot number"),
-        (board.slots[~is_used], "white", "empty slot"),
-    ):
-        if len(slots):
-            mark(axes, slots, s=size, marker="s", fc=colour, ec=INK, zorder=4, label=name)
+    draw_feeders(axes, board, plan)
     mark(axes, board.machine.home, s=70, marker="D", color=GREEN, zorder=5, label="home")
+    return finish_route(figure, axes, board.xy[order], plan.sequence, board.slots)
 
 
 def _pictures(problem: Placement, plan: PlacementPlan) -> dict[str, Picture]:

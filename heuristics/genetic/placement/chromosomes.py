@@ -48,7 +48,7 @@ class TwoLinks:
     def breed(self, parents: Ints, pairs: int, offspring: Ints, costs: Floats) -> None:
         for start, end in ((0, self._parts), (self._parts, self.genes)):
             if start < end:
-                _vary_link(self._dice, parents, pairs, offspring, start, end, self._bench.taken)
+                vary_link(self._dice, parents, pairs, offspring, start, end, self._bench.taken)
         improve(self._layout, self._bench, self._dice, offspring, costs, self._halt)
 
     def plan(self, chromosome: Ints) -> PlacementPlan:
@@ -58,7 +58,7 @@ class TwoLinks:
 
 
 @compiled
-def _vary_link(
+def vary_link(
     dice: Dice, parents: Ints, pairs: int, offspring: Ints, start: int, end: int, scratch: Ints
 ) -> None:
     """Fill columns `start` … `end` − 1 of the offspring, by crossover and both mutations."""

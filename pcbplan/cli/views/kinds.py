@@ -10,6 +10,7 @@ VIEWS: Table[View] = Table(
     {
         "pick-and-place": "placement:VIEW",
         "chip-shooter": "placement:VIEW",
+        "gantry": "gantry:VIEW",
         "line-assignment": "line_assignment:VIEW",
         "component-allocation": "component_allocation:VIEW",
     },

@@ -146,4 +146,7 @@ def moved_to(
             raise InputError(
                 f"--machine applies only to boards, and this is a {problem.kind} problem"
             )
-    return place_on(choice, BoardSide(problem.components), path, notify, flip)
+    moved = place_on(choice, BoardSide(problem.components), path, notify, flip)
+    with about(path):
+        board = {"components": problem.components, "types": problem.feeder_rules}
+        return validated(Placement, {"machine": moved.machine, **board})

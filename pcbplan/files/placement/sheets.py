@@ -34,9 +34,11 @@ def feeder_sheet(problem: Placement, plan: PlacementPlan) -> Rows:
     for part, slot in planned_steps(problem, plan):
         served.setdefault(slot, []).append(part.ref)
     example = {part.type: part for part in problem.components}
+    covered = problem.rack.covered(plan.feeders)
     rows: Rows = [["Slot", "Action", "Type", "Value", "Package", "Per board", "Refs"]]
     for slot, (name, stays) in enumerate(zip(plan.feeders, problem.loaded, strict=True), start=1):
-        action = "keep" if stays else "load" if name else "empty"
+        unused = "covered" if covered[slot - 1] else "empty"
+        action = "keep" if stays else "load" if name else unused
         names = (example[name].value, example[name].package) if name in example else (None, None)
         refs = sorted(served.get(slot, []), key=_natural_order)
         rows.append([slot, action, name, *names, len(refs), " ".join(refs)])

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pcbplan.budget import Budget
 from pcbplan.errors import InputError, Unsupported
 from pcbplan.heuristics import GAParameters
-from pcbplan.names import HEURISTICS
+from pcbplan.names import HEURISTICS, either
 from pcbplan.planning.kinds import RECIPES
 from pcbplan.planning.result import Result, WarmStart
 from pcbplan.planning.solve.heuristic_stage import run_heuristic
@@ -84,7 +84,8 @@ def solve(
     recipe = RECIPES[problem.kind_name]
     for name in HEURISTICS:
         if name in (request.method, request.warm_start) and not recipe.offers(name):
-            raise Unsupported(f"{name} plans placement problems only; use ga or exact")
+            able = either([kind for kind in RECIPES if RECIPES[kind].offers(name)])
+            raise Unsupported(f"{name} plans placement problems only ({able}); use ga or exact")
     budget = Budget(time_limit or (AUTO_SECONDS if request.method == "auto" else None), stop)
     job = Job(problem, request, budget, notify or logging.getLogger("pcbplan").warning, on_progress)
     with budget.stopped_by_ctrl_c():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pcbplan.heuristics.kinds import LOOPS
 from pcbplan.planning.result import WarmStart
 from pcbplan.planning.solve.heuristic_stage import find_plan, run_heuristic
 from pcbplan.planning.solve.job import AnyJob
@@ -34,7 +35,9 @@ def start_for_model(job: AnyJob, given_half: str | None, *, trusted: bool) -> Pl
     if choice == "none":
         return None
     plan: Plan | None
-    if isinstance(choice, str):
+    if choice == "auto" and not set(problem.rules) <= set(LOOPS[problem.kind_name].rules):
+        source, plan = "baseline", problem.baseline()
+    elif isinstance(choice, str):
         source = "ga" if choice == "auto" else choice
         narrowed = problem.narrowed(given, given_half) if given and given_half else problem
         record = trusted and not given_half

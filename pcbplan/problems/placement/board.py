@@ -9,6 +9,8 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pcbplan.errors import InvalidPlan
+from pcbplan.problems.placement.rack import Rack
 from pcbplan.problems.placement.records import Component, Machine, PlacementPlan
 
 Floats = NDArray[np.float64]
@@ -16,7 +18,7 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 EMPTY = -1
-FOREIGN = -2  # a loaded feeder whose type is not on this board
+FOREIGN = -2  # a loaded feeder whose type is not on this board, or the rest of a wide one
 
 
 class PartsOnMachine(Protocol):
@@ -30,6 +32,8 @@ class PartsOnMachine(Protocol):
     def types(self) -> tuple[str, ...]: ...
     @property
     def loaded(self) -> tuple[str | None, ...]: ...
+    @property
+    def rack(self) -> Rack: ...
     @property
     def spare_slots(self) -> int: ...
     @property
@@ -48,12 +52,14 @@ class Board:
     slots: Floats  # the machine's `feeders`
     loaded: Ints  # per slot: the type that must stay, EMPTY or FOREIGN
     most_feeders: Ints  # per type: how many slots may hold it
+    ranks: Ints  # (parts,)
 
     @classmethod
     def of(cls, problem: PartsOnMachine) -> Self:
         types = problem.types
         type_of = _type_indices(types, (component.type for component in problem.components))
         loaded = _type_indices(types, problem.loaded)
+        loaded[(loaded == EMPTY) & problem.rack.covered(problem.loaded)] = FOREIGN
         already = np.bincount(loaded[loaded >= 0], minlength=len(types))
         reachable = np.maximum(already, 1) + problem.spare_slots
         allowed = np.maximum(already, problem.machine.feeders_per_type)
@@ -66,11 +72,24 @@ class Board:
             slots=np.array(problem.machine.feeders, dtype=np.float64),
             loaded=loaded,
             most_feeders=np.minimum(allowed, reachable),
+            ranks=np.array([component.rank for component in problem.components], dtype=np.int64),
         )
 
     def cost(self, order: Ints, picks: Ints) -> float:
         """The cost of taking part `order[p]` from slot `picks[p]`, unchecked."""
         raise NotImplementedError
+
+    def check_cycles(self, plan: PlacementPlan) -> None:
+        if plan.cycles is not None:
+            raise InvalidPlan(f"cycles: a {self.problem.machine.kind} machine has none")
+
+    def plan_cost(self, plan: PlacementPlan, order: Ints, picks: Ints) -> float:
+        """The cost of a checked plan with these steps."""
+        return self.cost(order, picks)
+
+    def picks_for(self, plan: PlacementPlan, order: Ints) -> Ints:
+        """The optimal slot per step of a checked plan that names none."""
+        return self.best_picks(order, self.held_by(plan))
 
     def cheapest_among(self, order: Ints, choices: list[Ints]) -> Ints:
         """The best slot for each step, among its `choices`."""
@@ -94,10 +113,15 @@ class Board:
         return busiest
 
     def may_hold(self) -> Mask:
-        """Whether each type (rows) can be in each slot, given the loaded feeders."""
+        """Whether each type (rows) can be in each slot, given the loaded feeders and the rules."""
         own = self.loaded[None] == np.arange(len(self.types))[:, None]
         has_room = own.sum(axis=1) < self.most_feeders
-        return np.asarray(own | (has_room[:, None] & (self.loaded == EMPTY)[None]))
+        fits = self.problem.rack.openings(self.types, self.problem.loaded)
+        return np.asarray(own | (has_room[:, None] & fits))
+
+    def widths(self) -> Ints:
+        """The slots that each type's feeder covers."""
+        return np.array([self.problem.rack.width(name) for name in self.types], dtype=np.int64)
 
     def order_of(self, plan: PlacementPlan) -> Ints:
         """The part at each step of a plan."""

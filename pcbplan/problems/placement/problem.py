@@ -6,17 +6,20 @@ from collections import Counter
 from contextlib import suppress
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import ConfigDict, Field, model_validator
 
 from pcbplan.errors import InvalidPlan
 from pcbplan.problems.base import BaseProblem, Dimensions, Yardstick, plan_as
 from pcbplan.problems.fields import (
+    Name,
     Record,
     require_unique,
 )
 from pcbplan.problems.placement.board import Board
 from pcbplan.problems.placement.machines import MACHINES, AnyMachine
-from pcbplan.problems.placement.records import Component, PlacementPlan
+from pcbplan.problems.placement.rack import Rack
+from pcbplan.problems.placement.records import Component, FeederRule, PlacementPlan
 from pcbplan.problems.placement.rules import steps_of
 from pcbplan.problems.placement.shop_rule import shop_plan
 
@@ -27,11 +30,18 @@ _SHOP_RULE = "the shop rule", "the busiest types in the best slots, type by type
 class Placement(BaseProblem):
     """The components of one side of a board, and the machine that places them."""
 
+    model_config = ConfigDict(serialize_by_alias=True)
     halves: ClassVar[tuple[str, ...]] = ("feeders", "sequence")
 
     kind: Literal["placement"] = "placement"
     machine: Annotated[AnyMachine, Field(discriminator="kind")]
     components: tuple[Component, ...] = Field(min_length=1)
+    feeder_rules: dict[Name, FeederRule] | None = Field(
+        default=None, alias="types", exclude_if=lambda rules: rules is None
+    )
+
+    def __hash__(self) -> int:
+        return hash((self.machine, self.components))
 
     @property
     def unit(self) -> str:
@@ -56,9 +66,20 @@ class Placement(BaseProblem):
         return self.machine.loaded or (None,) * len(self.machine.feeders)
 
     @property
+    def rack(self) -> Rack:
+        banks = self.machine.banks or (len(self.machine.feeders),)
+        return Rack(banks, self.feeder_rules or {})
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        ranked = len({component.rank for component in self.components}) > 1
+        return ("rank",) * ranked + self.rack.rules_on({*self.types, *filter(None, self.loaded)})
+
+    @property
     def spare_slots(self) -> int:
         """Slots still empty once every type has a feeder."""
-        return self.loaded.count(None) - len(set(self.types) - set(self.loaded))
+        rack, waiting = self.rack, set(self.types) - set(self.loaded)
+        return int((~rack.covered(self.loaded)).sum()) - sum(map(rack.width, waiting))
 
     @property
     def allows_duplication(self) -> bool:
@@ -72,8 +93,8 @@ class Placement(BaseProblem):
         return MACHINES[self.machine.kind][1].of(self)
 
     def evaluate(self, plan: Record) -> float:
-        board = self.board()
-        return board.cost(*steps_of(board, self._own(plan)))
+        board, plan = self.board(), self._own(plan)
+        return board.plan_cost(plan, *steps_of(board, plan))
 
     def completed(self, plan: Record) -> PlacementPlan:
         """`plan`, checked, with the cheapest picks filled in if it has none."""
@@ -82,16 +103,15 @@ class Placement(BaseProblem):
         return plan.model_copy(update={"picks": tuple((picks + 1).tolist())})
 
     def trimmed(self, plan: Record) -> PlacementPlan:
-        board = self.board()
-        return board.plan(*steps_of(board, self._own(plan)))
+        board, plan = self.board(), self._own(plan)
+        return board.plan(*steps_of(board, plan)).model_copy(update={"cycles": plan.cycles})
 
     def baseline(self) -> PlacementPlan:
-        waiting = (name for name in self.types if name not in self.loaded)
-        plan = PlacementPlan(
-            sequence=tuple(component.ref for component in self.components),
-            feeders=tuple(name or next(waiting, None) for name in self.loaded),
-        )
-        return self.completed(plan)
+        board, feeders = self.board(), self.rack.filled(self.types, self.loaded)
+        order = np.argsort(board.ranks, kind="stable")
+        slots = np.array([feeders.index(name) for name in self.types])
+        plan = board.plan(order, slots[board.type_of[order]])
+        return self.completed(plan.model_copy(update={"picks": None}))
 
     def yardstick(self) -> Yardstick:
         found = [Yardstick(self.evaluate(self.baseline()), *_FILE_ORDER)]
@@ -101,6 +121,11 @@ class Placement(BaseProblem):
 
     def seconds(self, cost: float) -> float | None:
         return self.machine.seconds(cost, len(self.components))
+
+    def without_rules(self) -> Self:
+        """A relaxation: every plan of this problem is one of that, at the same cost."""
+        parts = tuple(part.model_copy(update={"rank": 0}) for part in self.components)
+        return self.model_copy(update={"components": parts, "feeder_rules": None})
 
     def narrowed(self, given: Record, half: str) -> Self:
         if half != "feeders":
@@ -127,12 +152,15 @@ class Placement(BaseProblem):
             raise ValueError(
                 f"machine.loaded: has {len(loaded)} entries, but needs {slots}, one per slot"
             )
+        self.rack.check(self.loaded)
         if self.spare_slots < 0:
             taken = " and the loaded feeders" if any(self.loaded) else ""
             raise ValueError(
                 f"machine.feeders: too few slots: the board's {len(self.types)} types{taken} "
                 f"need {slots - self.spare_slots}, and the machine has {slots}"
             )
+        self.rack.filled(self.types, self.loaded)
+        self.machine.check_parts(self.components)
         return self
 
 

@@ -7,11 +7,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pcbplan.errors import InputError
-from pcbplan.problems.fields import Count, Name, Number, Point, Record
+from pcbplan.problems.fields import Count, Name, Number, Point, Record, Size, Whole, unwritten
 
 
 class Component(Record):
-    """A part at (x, y), in mm. The last four fields only travel on to the placement list."""
+    """A part at (x, y), in mm. From `rotation` to `package`, fields only travel on to the sheets.
+
+    No part is placed before one of a lower `rank`. `tips` and `align` matter on a gantry alone.
+    """
 
     ref: Name
     type: Name
@@ -21,6 +24,28 @@ class Component(Record):
     side: Literal["top", "bottom"] | None = None
     value: str | None = None
     package: str | None = None
+    rank: Whole = unwritten(default=0)
+    tips: tuple[Name, ...] | None = unwritten(default=None, min_length=1)
+    align: bool = unwritten(default=True, strict=True)
+
+
+class FeederRule(Record):
+    """A type's feeder covers `width` slots, from its own upwards, and starts in one of `slots`."""
+
+    width: Size = 1
+    slots: tuple[Size, ...] | None = unwritten(default=None, min_length=1)
+
+
+class Cycle(Record):
+    """One trip of a head with several nozzles. `parts` and `tips` have an entry per nozzle.
+
+    `picked` and `aligned` default to the order of placing, which is that of the plan's sequence.
+    """
+
+    parts: tuple[Name | None, ...]
+    tips: tuple[Name | None, ...] | None = unwritten(default=None)
+    picked: tuple[Name, ...] | None = unwritten(default=None)
+    aligned: tuple[Name, ...] | None = unwritten(default=None)
 
 
 class PlacementPlan(Record):
@@ -32,6 +57,7 @@ class PlacementPlan(Record):
     sequence: tuple[Name, ...]
     feeders: tuple[Name | None, ...]
     picks: tuple[Count, ...] | None = None
+    cycles: tuple[Cycle, ...] | None = unwritten(default=None)
 
 
 class Machine(Record):
@@ -42,6 +68,7 @@ class Machine(Record):
         feeders: tuple[Any, ...]
         loaded: tuple[str | None, ...] | None = None
         feeders_per_type: int = 1
+        banks: tuple[int, ...] | None = None
 
     @classmethod
     @abstractmethod
@@ -55,6 +82,9 @@ class Machine(Record):
     @abstractmethod
     def generated(cls, parts: int, slots: int, sides: tuple[float, float]) -> Self:
         """The machine for a random board with these sides, in mm."""
+
+    def check_parts(self, components: Sequence[Component]) -> None:
+        """Raise ValueError if the machine cannot place one of them."""
 
     @property
     def slot_points(self) -> tuple[Point, ...]:

@@ -16,8 +16,12 @@ def steps_of(board: Board, plan: PlacementPlan) -> tuple[Ints, Ints]:
     _check_sequence(board.problem, plan)
     _check_feeders(board.problem, plan)
     order = board.order_of(plan)
+    if len(early := np.flatnonzero(np.diff(board.ranks[order]) < 0)):
+        ref, later = plan.sequence[early[0] : early[0] + 2]
+        raise InvalidPlan(f"sequence[{early[0]}]: {ref!r} comes before {later!r}, of a lower rank")
+    board.check_cycles(plan)
     if plan.picks is None:
-        return order, board.best_picks(order, board.held_by(plan))
+        return order, board.picks_for(plan, order)
     if len(plan.picks) != len(order):
         raise InvalidPlan(f"picks: has {len(plan.picks)} entries, but needs {len(order)}")
     for step, (i, slot) in enumerate(zip(order.tolist(), plan.picks, strict=True)):
@@ -58,3 +62,5 @@ def _check_feeders(problem: PartsOnMachine, plan: PlacementPlan) -> None:
         most = max(problem.machine.feeders_per_type, loaded[name])
         if count > most:
             raise InvalidPlan(f"feeders: {name!r} is in {count} slots, and at most {most} may be")
+    if fault := problem.rack.fault(plan.feeders):
+        raise InvalidPlan(f"feeders: {fault}")

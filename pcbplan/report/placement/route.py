@@ -19,6 +19,7 @@ from pcbplan.problems.placement.rules import steps_of
 from pcbplan.report.drawing import (
     BLUE,
     GREEN,
+    GREY,
     INK,
     WIDTH,
     add_legend,
@@ -107,6 +108,17 @@ def _draw_board(axes: Axes, board: Board, low: Floats, high: Floats) -> None:
     (x, y), (width, height) = corner, opposite - corner
     axes.add_patch(Rectangle((x, y), width, height, fc=_BOARD_COLOUR, ec="#a9c9b2", zorder=0))
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+
+
+def draw_feeders(axes: Axes, board: Board, plan: PlacementPlan) -> None:
+    is_used = np.array([name is not None for name in plan.feeders])
+    size = 60 if len(is_used) <= 40 else 30
+    for slots, colour, name in (
+        (board.slots[is_used], GREY, "feeder, with slot number"),
+        (board.slots[~is_used], "white", "empty slot"),
+    ):
+        if len(slots):
+            mark(axes, slots, s=size, marker="s", fc=colour, ec=INK, zorder=4, label=name)
 
 
 def draw_moves(

@@ -12,5 +12,6 @@ EDITORS: Table[Editor] = Table(
         "component-allocation": "component_allocation:EDITOR",
         "pick-and-place": "pick_and_place:EDITOR",
         "chip-shooter": "chip_shooter:EDITOR",
+        "gantry": "gantry:EDITOR",
     },
 )

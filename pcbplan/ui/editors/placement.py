@@ -15,14 +15,14 @@ from pcbplan.files.notices import counted
 from pcbplan.problems import Placement, Problem, problem_from_dict
 from pcbplan.ui.editors.board_upload import upload_board
 from pcbplan.ui.editors.editor import Editor
-from pcbplan.ui.inputs.drafts import Draft, Grid
+from pcbplan.ui.inputs.drafts import Draft, Grid, Record
 from pcbplan.ui.widgets.grids import Column, edit_grid, show_rows
 from pcbplan.ui.workspace import Desk, Loaded
 
 X, Y = Column("x (mm)"), Column("y (mm)")
 _LOADED = {"loaded": Column("Type that must stay", is_text=True)}
 _PER_TYPE = {"feeders_per_type": Column("Feeders per type")}
-_PARTS = {
+PARTS = {
     "ref": Column("Ref", is_text=True),
     "type": Column("Type", is_text=True),
     "x": X,
@@ -37,6 +37,7 @@ class BoardEditor(Editor):
     place: dict[str, Column]  # the coordinates of a slot
     units: str
     optional: dict[str, Column] = field(default_factory=dict)  # further settings
+    parts: dict[str, Column] = field(default_factory=PARTS.copy)
 
     def upload(self, desk: Desk) -> Loaded[Problem] | None:
         return upload_board(desk)
@@ -51,7 +52,8 @@ class BoardEditor(Editor):
             self.settings | _PER_TYPE | self.optional,
             grows=False,
         )
-        edit_grid("components", "**Components**", draft.grid("components"), _PARTS)
+        self.edit_more(draft)
+        edit_grid("components", "**Components**", draft.grid("components"), self.parts)
         edit_grid(
             "feeders", "**Feeders**, from slot 1", draft.grid("feeders"), self.place | _LOADED
         )
@@ -60,20 +62,28 @@ class BoardEditor(Editor):
             return None
         return self.problem_in(kind, draft)
 
+    def edit_more(self, draft: Draft) -> None:
+        """Show a machine's further tables."""
+
+    def completed(self, draft: Draft, machine: Record, parts: list[Record]) -> None:
+        """Bring those tables into the file's `machine` and `parts`."""
+
     def problem_in(self, kind: str, draft: Draft) -> Problem:
         (settings,) = draft.grid("machine").rows.values()
         slots = list(draft.grid("feeders").filled.values())
         try:
-            _require_numbers(settings, self.settings | _PER_TYPE, "Machine")
+            require_numbers(settings, self.settings | _PER_TYPE, "Machine")
             for index, slot in enumerate(slots):
-                _require_numbers(slot, self.place | _LOADED, f"feeders[{index}]")
+                require_numbers(slot, self.place | _LOADED, f"feeders[{index}]")
             machine, pair = {"kind": kind, **settings}, self.pair
             machine[pair] = machine.pop(f"{pair}_x"), machine.pop(f"{pair}_y")
             machine["feeders"] = list(map(itemgetter(*self.place), slots))
             if any("loaded" in slot for slot in slots):
                 machine["loaded"] = [slot.get("loaded") for slot in slots]
             parts = _with_names_of_types(list(draft.grid("components").filled.values()))
-            return problem_from_dict({"kind": "placement", "machine": machine, "components": parts})
+            self.completed(draft, machine, parts)
+            data = {"kind": "placement", "machine": machine, "components": parts}
+            return problem_from_dict(data | {"types": machine.pop("types", None)})
         except InputError as error:
             raise InputError(draft.with_row_numbers(str(error))) from None
 
@@ -81,6 +91,7 @@ class BoardEditor(Editor):
         machine, pair = problem.machine, self.pair
         settings = machine.model_dump(exclude={"kind", "feeders", "loaded"})
         settings[f"{pair}_x"], settings[f"{pair}_y"] = settings.pop(pair)
+        settings["types"] = problem.feeder_rules  # not shown, but kept
         places = [
             dict(zip(self.place, np.ravel(at).tolist(), strict=True)) for at in machine.feeders
         ]
@@ -94,7 +105,7 @@ class BoardEditor(Editor):
     def preview(self, problem: Placement) -> None:
         parts, types = counted(len(problem.components), "part"), counted(len(problem.types), "type")
         title = f"**{parts}** of {types}, on a machine with {counted(len(problem.loaded), 'slot')}"
-        show_rows(title, [part.model_dump() for part in problem.components], _PARTS)
+        show_rows(title, [part.model_dump() for part in problem.components], PARTS)
 
 
 def _with_names_of_types(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -111,7 +122,7 @@ def _with_names_of_types(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return parts
 
 
-def _require_numbers(row: Mapping[str, Any], columns: Mapping[str, Column], place: str) -> None:
+def require_numbers(row: Mapping[str, Any], columns: Mapping[str, Column], place: str) -> None:
     for key, column in columns.items():
         if not column.is_text and key not in row:
             raise InputError(f"{place}: {column.heading} is missing")

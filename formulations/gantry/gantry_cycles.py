@@ -1,0 +1,218 @@
+"""gantry-cycles: the whole gantry problem, by positions and with products, as the book would.
+
+Parts are assigned to cycles, nozzles and turns. The head is at one stop in each step, and travel
+is the product of two steps' stops. It is for small boards, and for comparing.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from pyomo.environ import Binary, ConcreteModel, Constraint, Objective, RangeSet, Var
+
+from pcbplan.formulations import blocks
+from pcbplan.formulations.blocks import Expression
+from pcbplan.formulations.data import slots_of, type_of
+from pcbplan.formulations.formulation import Formulation, Size
+from pcbplan.formulations.gantry.gantry_cycles_plans import read, write
+from pcbplan.formulations.gantry.steps import HOME, Steps
+from pcbplan.formulations.rules import add_ranks
+from pcbplan.problems import Placement
+from pcbplan.problems.gantry.board import GantryBoard
+from pcbplan.problems.gantry.tips import BARE, FREE
+from pcbplan.problems.placement.rack import RULES
+
+
+def build(problem: Placement) -> ConcreteModel:
+    board = GantryBoard.of(problem)
+    m, steps = blocks.new_model("gantry-cycles", problem), Steps(board)
+    blocks.add_feeders(m, problem)
+    m.cycles = RangeSet(len(m.components), doc="the cycles, of which the last may stay unused")
+    m.nozzles = RangeSet(len(board.offsets), doc="the nozzles, and the turns in a phase")
+    _add_parts(m, problem, board)
+    _add_turns(m, problem, board, steps)
+    _add_tips(m, board)
+    _add_route(m, board, steps)
+    return m
+
+
+def _add_parts(m: ConcreteModel, problem: Placement, board: GantryBoard) -> None:
+    m.x = Var(
+        m.components,
+        m.cycles,
+        m.nozzles,
+        domain=Binary,
+        doc="x[i, c, k] = 1 when nozzle k carries i in cycle c",
+    )
+    m.one_nozzle = Constraint(
+        m.components,
+        rule=lambda m, i: sum(m.x[i, c, k] for c in m.cycles for k in m.nozzles) == 1,
+    )
+    m.one_part = Constraint(
+        m.cycles, m.nozzles, rule=lambda m, c, k: sum(m.x[i, c, k] for i in m.components) <= 1
+    )
+    m.no_empty_cycle_before = Constraint(
+        range(2, len(m.cycles) + 1),
+        m.nozzles,
+        rule=lambda m, c, k: (
+            sum(m.x[i, c, k] for i in m.components)
+            <= sum(m.x[i, c - 1, h] for i in m.components for h in m.nozzles)
+        ),
+    )
+
+
+def _add_turns(m: ConcreteModel, problem: Placement, board: GantryBoard, steps: Steps) -> None:
+    t, fits, count = type_of(problem), slots_of(problem), len(m.nozzles)
+    # turns[k]: those that nozzle k may take in a phase
+    turns = {k: [k] if board.machine.in_nozzle_order else list(m.nozzles) for k in m.nozzles}
+    sources = steps.slots  # the slots that can hold one of the board's types
+    # parts_in[l]: the parts that slot l can feed
+    parts_in = {l: [i for i in m.components if l in fits[t[i]]] for l in sources}
+    shown = [i for i, yes in zip(m.components, board.aligned, strict=True) if yes]  # to the camera
+    takes = [(c, k, s) for c in m.cycles for k in m.nozzles for s in turns[k]]
+    m.pick = Var(
+        sources, takes, domain=Binary, doc="pick[l, c, k, s] = 1 when k picks from l in turn s"
+    )
+    m.place = Var(
+        m.components, takes, domain=Binary, doc="place[i, c, k, s] = 1 when k places i in turn s"
+    )
+    m.picked_if_carried = Constraint(
+        m.cycles,
+        m.nozzles,
+        rule=lambda m, c, k: (
+            sum(m.pick[l, c, k, s] for l in sources for s in turns[k])
+            == sum(m.x[i, c, k] for i in m.components)
+        ),
+    )
+    m.picked_from_own_feeder = Constraint(
+        sources,
+        m.cycles,
+        m.nozzles,
+        rule=lambda m, l, c, k: (
+            sum(m.pick[l, c, k, s] for s in turns[k])
+            <= sum(m.x[i, c, k] * m.y[t[i], l] for i in parts_in[l])
+        ),
+    )
+    m.placed_if_carried = Constraint(
+        m.components,
+        m.cycles,
+        m.nozzles,
+        rule=lambda m, i, c, k: sum(m.place[i, c, k, s] for s in turns[k]) == m.x[i, c, k],
+    )
+    if shown:
+        m.align = Var(takes, domain=Binary, doc="align[c, k, s] = 1 when k aligns in turn s")
+        m.aligned_if_shown = Constraint(
+            m.cycles,
+            m.nozzles,
+            rule=lambda m, c, k: (
+                sum(m.align[c, k, s] for s in turns[k]) == sum(m.x[i, c, k] for i in shown)
+            ),
+        )
+    add_ranks(m, problem, lambda i: sum((count * c + s) * m.place[i, c, k, s] for c, k, s in takes))
+
+
+def _add_tips(m: ConcreteModel, board: GantryBoard) -> None:
+    """Tips have numbers from 1 in the order of the machine's file, and 0 is none."""
+    tips = board.tips
+    if len(tips.names) == 1:
+        return
+    own = {k: tips.takes[k - 1].nonzero()[0].tolist() for k in m.nozzles}
+    worn = [(k, tip) for k in m.nozzles for tip in own[k]]
+    lifting = {
+        (i, k): tips.lifts[index, k - 1].nonzero()[0].tolist()
+        for index, i in enumerate(m.components)
+        for k in m.nozzles
+    }
+    m.w = Var(m.cycles, worn, domain=Binary, doc="w[c, k, t] = 1 when k wears tip t in cycle c")
+    m.change = Var(m.cycles, m.nozzles, domain=Binary, doc="1 when k changes its tip before c")
+
+    def changes(m: ConcreteModel, c: int, k: int, tip: int) -> Expression:
+        before = m.w[c - 1, k, tip] if c > 1 else int(tips.start[k - 1] in (tip, FREE))
+        return m.change[c, k] >= m.w[c, k, tip] - before
+
+    m.one_tip = Constraint(
+        m.cycles, m.nozzles, rule=lambda m, c, k: sum(m.w[c, k, tip] for tip in own[k]) == 1
+    )
+    m.tip_on_one_nozzle = Constraint(
+        m.cycles,
+        range(BARE + 1, len(tips.names)),
+        rule=lambda m, c, tip: sum(m.w[c, k, tip] for k in m.nozzles if tip in own[k]) <= 1,
+    )
+    m.tip_lifts_part = Constraint(
+        m.components,
+        m.cycles,
+        m.nozzles,
+        rule=lambda m, i, c, k: m.x[i, c, k] <= sum(m.w[c, k, tip] for tip in lifting[i, k]),
+    )
+    m.changed_if_other_tip = Constraint(m.cycles, worn, rule=changes)
+
+
+def _add_route(m: ConcreteModel, board: GantryBoard, steps: Steps) -> None:
+    stop, d = steps.stop, steps.seconds()
+    clock = list(steps)  # the steps, each a cycle, a phase and a turn
+    stops = steps.stops_in  # where the head may be in each phase; 0 is home
+    m.at = Var(
+        [(c, phase, s, p) for c, phase, s in clock for p in stops[phase]],
+        domain=Binary,
+        doc="at[c, phase, s, p] = 1 when the head is at stop p in that step",
+    )
+    m.one_stop = Constraint(
+        clock, rule=lambda m, c, phase, s: sum(m.at[c, phase, s, p] for p in stops[phase]) == 1
+    )
+    m.at_feeder = Constraint(
+        list(m.pick),
+        rule=lambda m, l, c, k, s: m.pick[l, c, k, s] <= m.at[c, "pick", s, stop["pick", l, k]],
+    )
+    m.at_part = Constraint(
+        list(m.place),
+        rule=lambda m, i, c, k, s: m.place[i, c, k, s] <= m.at[c, "place", s, stop["place", i, k]],
+    )
+    if "align" in stops:
+        m.at_camera = Constraint(
+            list(m.align),
+            rule=lambda m, c, k, s: m.align[c, k, s] <= m.at[c, "align", s, stop["align", 0, k]],
+        )
+    if "change" in stops:
+        m.at_changer = Constraint(
+            list(m.change),
+            rule=lambda m, c, k: m.change[c, k] <= m.at[c, "change", k, stop["change", 0, k]],
+        )
+    moves = [(*a, *b) for a, b in pairwise(clock)]  # from each step to the next
+    opening, last, turns = clock[0][1], len(m.cycles), len(m.nozzles)
+    changes = list(m.change) if len(board.tips.names) > 1 else []
+    dwell, change_time = board.dwell, board.machine.change_time
+    m.time = Objective(
+        expr=dwell
+        + sum(change_time * m.change[c, k] for c, k in changes)
+        + sum(d[HOME, p] * m.at[1, opening, 1, p] for p in stops[opening])
+        + sum(
+            d[p, q] * m.at[c, a, s, p] * m.at[e, b, r, q]
+            for c, a, s, e, b, r in moves
+            for p in stops[a]
+            for q in stops[b]
+        )
+        + sum(d[p, HOME] * m.at[last, "place", turns, p] for p in stops["place"])
+    )
+
+
+def size_of(problem: Placement) -> Size:
+    board = GantryBoard.of(problem)
+    steps, n, k = Steps(board), len(board.xy), len(board.offsets)
+    feeders, targets = len(board.types) * len(board.slots), n + len(steps.slots) + 2
+    each = k * (targets * (k + 1) + len(board.tips.names) + sum(map(len, steps.stops_in.values())))
+    products = n * (steps.moves_per_cycle() + k * n * len(steps.slots))
+    return Size(feeders + n * each, feeders + n * (each + n), products)
+
+
+GANTRY_CYCLES = Formulation(
+    name="gantry-cycles",
+    kind="gantry",
+    summary="Cycles, nozzles, tips and feeders; positions",
+    duplication=True,
+    rules=RULES,
+    degree=2,
+    size_of=size_of,
+    build=build,
+    write=write,
+    read=read,
+)

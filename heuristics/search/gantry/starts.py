@@ -1,0 +1,65 @@
+"""Fresh tours to anneal: a draft of the tips, filled with parts, and busy feeders close by."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pcbplan.budget import Budget
+from pcbplan.heuristics.search.gantry.drafts import Drafter
+from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.gantry.board import GantryBoard
+from pcbplan.problems.gantry.tour import IDLE, PLACE, Tour, in_nozzle_order
+from pcbplan.problems.placement.board import Ints
+
+_DRAFTING_SECONDS, _TRIES = 0.1, 8
+
+
+def drafted_plan(problem: Placement) -> PlacementPlan:
+    """A fair plan that needs no compiled code."""
+    board = GantryBoard.of(problem)
+    starts, rng = Starts(board, 0, Budget(_DRAFTING_SECONDS)), np.random.default_rng(0)
+    tours = (starts.tour(rng) for _ in range(_TRIES))
+    return board.plan_of(min(tours, key=lambda tour: sum(board.times(tour))))
+
+
+class Starts:
+    def __init__(self, board: GantryBoard, seed: int, budget: Budget) -> None:
+        machine, drafter = board.machine, Drafter(board)
+        self._board, self._class_of = board, drafter.class_of
+        self._drafts = drafter.drafts(seed, budget)
+        self._may_start, self._widths = board.may_hold(), board.widths()
+        middle = np.median(board.xy, axis=0)
+        via = machine.camera if machine.camera and board.aligned.mean() > 0.5 else middle
+        self._trips = machine.travel(middle, board.slots) + machine.travel(board.slots, via)
+        self._trips += machine.travel(via, middle)
+        self._change = machine.change_time + machine.travel(middle, machine.changer or middle)
+
+    def tour(self, rng: np.random.Generator) -> Tour:
+        board, trip = self._board, self._trips.min() * rng.uniform(0.4, 1.3)
+        costs = np.array([len(d.tips) * trip + d.changes * self._change for d in self._drafts])
+        draft = self._drafts[(costs + rng.uniform(0, trip, len(costs))).argmin()]
+        slots = self._slots(rng)[board.type_of]
+        cells = np.argsort(draft.classes, axis=None, kind="stable")[-len(slots) :]
+        parts = np.full(draft.classes.shape, IDLE)
+        parts.flat[cells] = np.lexsort((board.xy[:, 0], slots, self._class_of))
+        tour = in_nozzle_order(parts, slots[parts], draft.tips)
+        by_rank = np.lexsort((board.ranks[parts], parts == IDLE))
+        tour.turns[:, PLACE] = np.where(tour.turns[:, PLACE] == IDLE, IDLE, by_rank)
+        return tour
+
+    def _slots(self, rng: np.random.Generator) -> Ints:
+        """A slot for each type. Those with little choice come first, and then the busiest."""
+        board, may_start = self._board, self._may_start
+        trips = self._trips * rng.uniform(1, 1.05, len(self._trips))
+        chosen, taken = np.zeros(len(board.types), np.int64), np.zeros(len(trips), dtype=bool)
+        choice = may_start.sum(axis=1)
+        for t in np.lexsort((-board.counts, 2 * choice >= choice.max())):
+            own = board.loaded == t
+            options, width = np.flatnonzero(own if own.any() else may_start[t]), self._widths[t]
+            cheapest = options[trips[options].argsort()]
+            slot = next((s for s in cheapest if not taken[s : s + width].any()), None)
+            if slot is None:
+                held = board.problem.rack.filled(board.types, board.problem.loaded)
+                return np.array([held.index(name) for name in board.types])
+            chosen[t], taken[slot : slot + width] = slot, True
+        return chosen

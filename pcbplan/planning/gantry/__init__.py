@@ -1,0 +1,1 @@
+"""How a gantry's board is planned."""
