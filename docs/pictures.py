@@ -63,6 +63,7 @@ PICTURES: dict[str, Callable[[], bytes]] = {
     "chip-shooter": lambda: plan(BOARD, "chip-shooter.toml"),
     "line-assignment": lambda: plan(EXAMPLES / "lines.csv"),
     "component-allocation": lambda: plan(EXAMPLES / "allocation.csv"),
+    "changeover": lambda: plan(EXAMPLES / "changeover/week.json"),
     "study": study,
     "page": page,
 }

@@ -12,13 +12,13 @@ from pyomo.environ import ConcreteModel, TransformationFactory
 
 import pcbplan.linearize  # noqa: F401  (registers the transformation)
 from pcbplan.formulations.formulation import Formulation, Size
-from pcbplan.problems import Placement
+from pcbplan.problems import Problem
 
 
 def linearized(
     name: str, source: Formulation, products_by_degree: Callable[[int, int, int], dict[int, int]]
 ) -> Formulation:
-    def build(problem: Placement) -> ConcreteModel:
+    def build(problem: Problem) -> ConcreteModel:
         m = source.build(problem)
         m.name = name
         TransformationFactory("pcbplan.linearize").apply_to(m, strategy="standard")

@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 from pcbplan.errors import InputError
+from pcbplan.formulations.changeover.flow import FEEDER_FLOW
+from pcbplan.formulations.changeover.grouping import GROUPING
+from pcbplan.formulations.changeover.tang_denardo import TANG_DENARDO, TANG_DENARDO_LINEAR
+from pcbplan.formulations.changeover.tour import BOARD_TOUR
 from pcbplan.formulations.chip_shooter.cs_flow import CS_FLOW
 from pcbplan.formulations.chip_shooter.m4_1 import M4_1
 from pcbplan.formulations.chip_shooter.m4_2 import M4_2
@@ -29,6 +33,7 @@ BUILT_IN = (
     GANTRY_CYCLES,
     M5_1,
     M5_3,
+    *(TANG_DENARDO, TANG_DENARDO_LINEAR, GROUPING, FEEDER_FLOW, BOARD_TOUR),
 )
 
 _by_name = {formulation.name.lower(): formulation for formulation in BUILT_IN}

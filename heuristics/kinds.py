@@ -15,6 +15,7 @@ class Loops(NamedTuple):
     quick_plan: str | None = None  # (problem) beats the baseline, without compiled code
     shared_ga: str | None = None  # the name of compiled loops that several kinds use
     rules: tuple[str, ...] = ()  # those of a problem's `rules` that both methods honour
+    proof: str | None = None  # (problem, watch) yields bounds. It is compiled with the search
 
 
 LOOPS = {
@@ -35,6 +36,11 @@ LOOPS = {
     "line-assignment": Loops("genetic.line_assignment:line_matrices", shared_ga="matrix"),
     "component-allocation": Loops(
         "genetic.component_allocation:allocation_matrices", shared_ga="matrix"
+    ),
+    "changeover": Loops(
+        "genetic.changeover:Orders",
+        "search.changeover.schedule:search",
+        proof="exact.changeover.ladder:climb",
     ),
 }
 

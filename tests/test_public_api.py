@@ -48,6 +48,8 @@ PUBLIC = {
         ),
     },
     "pcbplan.problems": {
+        "Changeover": "* kind= slots load_time= stop_time= loaded= types= boards",
+        "ChangeoverPlan": "* order setups",
         "ChipShooter": (
             "* kind= feeders table_speed carrier_speed index_time gap loaded= feeders_per_type= "
             "banks="
@@ -139,6 +141,7 @@ PUBLIC = {
     "pcbplan.files": {
         "read": "path * machine= side= bom= units= keep_all= columns= exclude= notify= "
         "encoding= smd_only= merge_values= flip=",
+        "read_changeover": "paths slots * load_time= stop_time= widths= notify=",
         "read_plan": "path notify=",
         "write_outputs": "directory problem result * inputs= exports=",
         "exports_for": "problem path * job= notify=",
@@ -172,6 +175,12 @@ COMMANDS = {
     ),
     "generate": "kind --sizes --size --layout --spare-slots --seed --out",
     "export": (f"file --formulation -o --output --linearize --warm-start --given --seed {BOARD}"),
+    "changeover": (
+        "files --slots --load-time --stop-time --width --method --formulation --solver --linearize "
+        "--warm-start --time-limit --gap --seed --threads --json --out --population --iterations "
+        "--crossover-rate --mutation-rate --stall --option --verbose --side --units --keep-all "
+        "--columns --exclude --encoding --smd-only --merge-values"
+    ),
     "factory": "file --time-limit --seed --jobs --scheduler --json --out",
     "formulations": "name --latex --components --types --json",
     "solvers": "--json",

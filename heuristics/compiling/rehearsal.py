@@ -11,7 +11,7 @@ from numba.core import event
 from pcbplan.budget import Budget
 from pcbplan.heuristics.compiling.cache import cache_folder
 from pcbplan.heuristics.genetic.evolution import evolve
-from pcbplan.heuristics.kinds import load_part, search_for
+from pcbplan.heuristics.kinds import LOOPS, load_part, search_for
 from pcbplan.heuristics.parameters import GAParameters, Limits
 from pcbplan.heuristics.watch import Watch
 from pcbplan.problems.generation import generate
@@ -26,6 +26,8 @@ def rehearse(loops: str) -> None:
             evolve(problem, GAParameters(iterations=1), 0, None, watch)
         else:
             load_part(search_for(kind))(problem, None, 0, Limits(iterations=1), watch)
+            if proof := LOOPS[kind].proof:
+                list(load_part(proof)(problem, watch))
 
 
 def load_from_cache(loops: str) -> bool:

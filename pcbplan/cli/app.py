@@ -14,6 +14,7 @@ import typer
 import pcbplan
 from pcbplan.cli.commands import (
     catalog,
+    changeover,
     comparing,
     exporting,
     factory,
@@ -41,6 +42,7 @@ app.command("evaluate")(inspecting.evaluate)
 app.command("compare")(comparing.compare)
 app.command("generate")(generating.generate)
 app.command("export")(exporting.export)
+app.command()(changeover.changeover)
 app.command("factory")(factory.factory)
 app.command("formulations")(catalog.formulations)
 app.command("solvers")(catalog.solvers)

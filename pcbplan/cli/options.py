@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
+import inspect
+from collections.abc import Callable, Collection, Sequence
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -41,6 +43,30 @@ WarmStart = Annotated[
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
 Seed = Annotated[int, option("N", "Random seed (default 0).")]
 Threads = Annotated[int | None, option("N", "Threads for the search and the solver.")]
+
+
+Command = Callable[..., None]
+
+
+def with_options_of(source: Command, without: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Give a command the options of `source` too. It gets them if it takes `**options`."""
+
+    def decorate(command: Command) -> Command:
+        signature = inspect.signature(command, eval_str=True)
+        own = {n: p for n, p in signature.parameters.items() if p.kind != p.VAR_KEYWORD}
+        lent = inspect.signature(source, eval_str=True).parameters
+        parameters = own | {n: p for n, p in lent.items() if n not in (*own, *without)}
+        wanted = parameters if len(own) < len(signature.parameters) else own
+
+        @wraps(command)
+        def run(**given: Any) -> None:
+            command(**{name: given[name] for name in wanted})
+
+        run.__signature__ = signature.replace(parameters=list(parameters.values()))  # type: ignore[attr-defined]
+        run.__annotations__ = {name: p.annotation for name, p in parameters.items()}
+        return run
+
+    return decorate
 
 
 def input_files(context: typer.Context) -> list[Path]:

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pcbplan.cli.console import say
-from pcbplan.cli.options import flag, listed, option, pairs
+from pcbplan.cli.options import flag, listed, option, pairs, with_options_of
 
 if TYPE_CHECKING:
     from pcbplan.files.placement.exports import Exports
@@ -19,10 +17,8 @@ if TYPE_CHECKING:
 
 READ_NOTICES = "pcbplan.read_notices"  # a key of `context.meta`, kept for the report
 
-_F = TypeVar("_F", bound=Callable[..., None])
 
-
-def _position_options(
+def position_options(
     machine: Annotated[
         str | None, option("NAME|FILE", "A preset (pick-and-place by default), or a machine file.")
     ] = None,
@@ -56,27 +52,16 @@ def _position_options(
     """Each is an argument of `pcbplan.read`, under the same name."""
 
 
-_OPTIONS = inspect.signature(_position_options, eval_str=True).parameters
+_OPTIONS = inspect.signature(position_options).parameters
 
-
-def reads_problems(command: _F) -> _F:
-    """Give a command the position-file options. `read_problem` finds them in its context."""
-    own = inspect.signature(command, eval_str=True)
-    parameters = [*own.parameters.values(), *_OPTIONS.values()]
-
-    @wraps(command)
-    def run(**given: Any) -> None:
-        command(**{name: given[name] for name in own.parameters})
-
-    run.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return cast(_F, run)
+# Gives a command the position-file options. `read_problem` finds them in its context.
+reads_problems = with_options_of(position_options)
 
 
 def read_problem(context: typer.Context, path: Path) -> Problem:
     from pcbplan.files import read
 
-    return read(path, **_arguments(context))
+    return read(path, **reading_arguments(context))
 
 
 def read_exports(
@@ -84,15 +69,15 @@ def read_exports(
 ) -> Exports | None:
     from pcbplan.files import exports_for
 
-    return exports_for(problem, path, job=job, **_arguments(context))
+    return exports_for(problem, path, job=job, **reading_arguments(context))
 
 
-def _arguments(context: typer.Context) -> dict[str, Any]:
+def reading_arguments(context: typer.Context) -> dict[str, Any]:
     def notify(message: str) -> None:
         say(message)
         context.meta.setdefault(READ_NOTICES, []).append(message)
 
-    given = {name: context.params[name] for name in _OPTIONS}
+    given = {name: context.params[name] for name in _OPTIONS if name in context.params}
     given["columns"] = pairs("--columns", listed(given["columns"]))
     given["exclude"] = given["exclude"] or ()
     return given | {"notify": notify}

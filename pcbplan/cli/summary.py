@@ -11,7 +11,8 @@ from pcbplan.problems import (
 
 
 def cost_name(problem: Problem) -> str:
-    return {"mm": "Head travel", "s": "Cycle time"}.get(problem.unit, "Cost")
+    by_unit = {"mm": "Head travel", "s": "Cycle time"}.get(problem.unit, "Cost")
+    return VIEWS[problem.kind_name].cost_name or by_unit
 
 
 def show_result(problem: Problem, result: Result) -> None:

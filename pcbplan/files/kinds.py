@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from pcbplan.files.changeover.sheets import changeover_texts
 from pcbplan.files.gantry import gantry_texts
 from pcbplan.files.placement.outputs import placement_texts
 from pcbplan.files.quantities.sheets import quantity_texts
@@ -15,4 +16,5 @@ SHEETS_OF: dict[str, Callable[[Any, Any], dict[str, str]]] = {
     "gantry": gantry_texts,
     "line-assignment": quantity_texts,
     "component-allocation": quantity_texts,
+    "changeover": changeover_texts,
 }

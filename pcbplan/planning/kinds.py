@@ -15,5 +15,6 @@ RECIPES: Table[Recipe[Any]] = Table(
         "gantry": "gantry.recipe:RECIPE",
         "line-assignment": "line_assignment:RECIPE",
         "component-allocation": "component_allocation:RECIPE",
+        "changeover": "changeover:RECIPE",
     },
 )

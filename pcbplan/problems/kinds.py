@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from pcbplan.problems.changeover.generation import random_boards
+from pcbplan.problems.changeover.problem import Changeover, ChangeoverPlan
 from pcbplan.problems.chip_shooter import ChipShooter
 from pcbplan.problems.component_allocation import ComponentAllocation, random_allocation
 from pcbplan.problems.gantry.machine import Gantry
@@ -18,8 +20,8 @@ from pcbplan.problems.quantities import QuantityPlan
 from pcbplan.problems.wishes import Wish
 
 MatrixProblem = LineAssignment | ComponentAllocation
-Problem = Placement | MatrixProblem
-Plan = PlacementPlan | QuantityPlan
+Problem = Placement | MatrixProblem | Changeover
+Plan = PlacementPlan | QuantityPlan | ChangeoverPlan
 
 
 class Kind(NamedTuple):
@@ -33,6 +35,7 @@ KINDS = {
     "gantry": Kind("gantry", partial(random_board, Gantry)),
     "line-assignment": Kind("lines", random_lines),
     "component-allocation": Kind("allocation", random_allocation),
+    "changeover": Kind("changeover", random_boards),
 }
 
 

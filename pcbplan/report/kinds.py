@@ -13,5 +13,6 @@ PRESENTATIONS: Table[Presentation] = Table(
         "gantry": "gantry:PRESENTATION",
         "line-assignment": "line_assignment:PRESENTATION",
         "component-allocation": "component_allocation:PRESENTATION",
+        "changeover": "changeover:PRESENTATION",
     },
 )

@@ -19,6 +19,8 @@ def test_a_seed_repeats_and_the_size_is_as_asked(kind, layout):
     assert problem != generate(kind, 9, 4, layout=layout, seed=2)
     if problem.kind == "placement":
         assert (len(problem.components), len(problem.types)) == (9, 4)
+    elif problem.kind == "changeover":
+        assert problem.dimensions[:2] == (9, 4)
     else:
         assert (len(problem.column_names), len(problem.row_names)) == (9, 4)
         bound = lines_bound if kind == "line-assignment" else allocation_bound

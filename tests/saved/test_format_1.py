@@ -12,7 +12,14 @@ from pcbplan.problems import problem_to_dict
 
 SAVED = Path(__file__).parent / "format-1"
 INPUTS = SAVED / "inputs"
-SOLVES = ("pick-and-place", "chip-shooter", "iterative", "line-assignment", "component-allocation")
+SOLVES = (
+    "pick-and-place",
+    "chip-shooter",
+    "iterative",
+    "line-assignment",
+    "component-allocation",
+    "changeover",
+)
 
 
 def saved(folder, name):

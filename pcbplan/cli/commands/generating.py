@@ -20,7 +20,7 @@ def generate(
         str,
         option(
             "NxM,...",
-            "Components x types, products x lines, or types x machines.",
+            "Components x types, boards x types, products x lines, or types x machines.",
             "--sizes",
             "--size",
         ),

@@ -1,8 +1,10 @@
-"""`pcbplan solve`."""
+"""`pcbplan solve`, whose options and run `pcbplan changeover` shares."""
 
 import time
+from collections.abc import Callable
 from functools import partial
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -15,13 +17,21 @@ from pcbplan.errors import InputError
 from pcbplan.names import METHODS, either
 from pcbplan.signals import stop_on_signals
 
+if TYPE_CHECKING:
+    from pcbplan.problems import Problem
+
 _REPORT_SECONDS = 2.0
 
 
-@reads_problems
-def solve(
+class Source(NamedTuple):
+    title: str
+    file: Path
+    read: Callable[[], "Problem"]
+
+
+def plan_and_show(
     context: typer.Context,
-    file: o.File,
+    source: Source,
     method: Annotated[
         str | None, option("NAME", f"{either(METHODS)}. The default is auto.")
     ] = None,
@@ -55,7 +65,6 @@ def solve(
     ] = None,
     verbose: Annotated[bool, flag("--verbose", "Show the solver's log.")] = False,
 ) -> None:
-    """Plan a board, or solve a problem of any other kind."""
     started = time.monotonic()
     from pcbplan.cli import saving, summary
     from pcbplan.files.output.autosave import autosave
@@ -68,12 +77,12 @@ def solve(
     check_numbers(time_limit)
     if job is not None and out is None:
         raise InputError("--job needs --out, the folder to write it to")
-    problem, inputs = read_problem(context, file), o.input_files(context)
+    problem, inputs = source.read(), o.input_files(context)
     start = o.warm_start_for(problem, warm_start)
     fixed = None if given is None else o.read_plan_for(problem, given)
     if out is not None:
         check_output_directory(out, inputs)  # before a long solve rather than after it
-    exports = None if out is None else read_exports(context, problem, file, job)
+    exports = None if out is None else read_exports(context, problem, source.file, job)
     folder = None if out is None else OutputFolder(out, inputs, say)
     if time_limit is not None:
         # Loading and reading count towards the limit, but must leave enough to find a plan.
@@ -112,7 +121,7 @@ def solve(
                 notices = context.meta.get(READ_NOTICES, ())
                 say_written(
                     saving.save_outputs(
-                        folder, problem, result, exports, title=file.name, notices=notices
+                        folder, problem, result, exports, title=source.title, notices=notices
                     )
                 )
         finally:  # a plan that cannot be saved is still shown
@@ -124,3 +133,10 @@ def solve(
                 summary.show_result(problem, result)
     if result.plan is None:
         raise typer.Exit(NO_PLAN)
+
+
+@reads_problems
+@o.with_options_of(plan_and_show, without=("source",))
+def solve(context: typer.Context, file: o.File, **options: Any) -> None:
+    """Plan a board, or solve a problem of any other kind."""
+    plan_and_show(context, Source(file.name, file, partial(read_problem, context, file)), **options)

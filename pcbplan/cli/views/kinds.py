@@ -13,5 +13,6 @@ VIEWS: Table[View] = Table(
         "gantry": "gantry:VIEW",
         "line-assignment": "line_assignment:VIEW",
         "component-allocation": "component_allocation:VIEW",
+        "changeover": "changeover:VIEW",
     },
 )

@@ -10,3 +10,4 @@ class View(NamedTuple):
     describe: Callable[[Any], str]
     show_problem: Callable[[Any], None]
     show_plan: Callable[[Any, Any], None]  # (problem, plan)
+    cost_name: str | None = None  # where the unit does not tell it

@@ -30,6 +30,8 @@ _OPENINGS = {
     "placements.csv": _BOM + "Step,Ref,Slot,",
     "feeders.csv": _BOM + "Slot,Action,Type,",
     "quantities.csv": _BOM + "(Line|Machine),.*,Total time,",
+    "changeovers.csv": _BOM + "Stop,Action,Slot,",
+    "setups.json": r'\{\n "format": \d+,\n "loaded": \{',
     "plan.board.xml": r"<\?xml[^\n]*\n<!-- Written by pcbplan",
     DIGESTS: "# Written by pcbplan",
     "schedule.csv": _BOM + "Line,Order,Boards,Cycle time",

@@ -21,6 +21,10 @@ from pcbplan.problems import Component
 from pcbplan.problems.documents import validated
 
 
+class EmptySide(InputError):
+    """The side has nothing to place."""
+
+
 @dataclass(frozen=True)
 class BoardSide:
     components: tuple[Component, ...]
@@ -69,17 +73,22 @@ def side_in(
         return BoardSide(tuple(map(_component, parts)), parts, board)
 
 
-def _selected(
-    parts: list[Part], board: list[Part], options: BoardOptions, notify: Notify
-) -> list[Part]:
+def chosen_parts(parts: list[Part], options: BoardOptions, notify: Notify) -> list[Part]:
+    """Those to place, with their types settled."""
     parts = omissions.without_excluded(parts, options.exclude, notify)
     if not options.keep_all:
         parts = omissions.without_unplaced(parts, notify)
     parts = omissions.with_unplaceable_settled(parts, options.smd_only, notify)
     if not parts:
-        raise InputError("every part on this side is left out; see --keep-all and --exclude")
+        raise EmptySide("every part on this side is left out; see --keep-all and --exclude")
     parts = types.with_spellings_settled(parts, options.merge_values, notify)
-    parts = types.with_passives_apart(parts, notify)
+    return types.with_passives_apart(parts, notify)
+
+
+def _selected(
+    parts: list[Part], board: list[Part], options: BoardOptions, notify: Notify
+) -> list[Part]:
+    parts = chosen_parts(parts, options, notify)
     parts = types.with_numbers_apart(parts)
     suspects.mention_parked(parts, board, notify)
     suspects.mention_stacked(parts, notify)
@@ -101,7 +110,7 @@ def _one_side(board: list[Part], asked: str | None, notify: Notify) -> list[Part
     other = "bottom" if side == "top" else "top"
     elsewhere = f"{counted(len(board) - counts[side], 'part')} on the {other}"
     if not counts[side]:
-        raise InputError(f"has no parts on the {side} side, but {elsewhere}; use --side {other}")
+        raise EmptySide(f"has no parts on the {side} side, but {elsewhere}; use --side {other}")
     if asked is None and len(counts) > 1:
         notify(f"planning the top side; --side bottom plans the {elsewhere}")
     elif asked is None and side == "bottom":

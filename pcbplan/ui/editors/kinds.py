@@ -10,6 +10,7 @@ EDITORS: Table[Editor] = Table(
     {
         "line-assignment": "line_assignment:EDITOR",
         "component-allocation": "component_allocation:EDITOR",
+        "changeover": "changeover:EDITOR",
         "pick-and-place": "pick_and_place:EDITOR",
         "chip-shooter": "chip_shooter:EDITOR",
         "gantry": "gantry:EDITOR",

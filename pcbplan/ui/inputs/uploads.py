@@ -54,7 +54,7 @@ class _Folder:
 
 
 @contextmanager
-def _private_folder() -> Iterator[_Folder]:
+def private_folder() -> Iterator[_Folder]:
     with tempfile.TemporaryDirectory(prefix="pcbplan-upload-") as root:
         folder = _Folder(Path(root))
         try:
@@ -72,7 +72,7 @@ def uploaded_problem(
     **options: Any,
 ) -> Loaded[Problem]:
     """A position file without a `machine` goes on the `preset`. `options` are those of `read`."""
-    with _private_folder() as folder:
+    with private_folder() as folder:
         path = folder.save(upload)
         with about(path):
             is_problem_file = isinstance(
@@ -89,12 +89,12 @@ def uploaded_problem(
 
 
 def uploaded_plan(upload: Upload) -> Plan:
-    with _private_folder() as folder:
+    with private_folder() as folder:
         return pcbplan.read_plan(folder.save(upload), folder.notify)
 
 
 def uploaded_factory(upload: Upload, companions: Mapping[str, bytes]) -> Loaded[Factory]:
-    with _private_folder() as folder:
+    with private_folder() as folder:
         path = folder.save(upload)
         for companion in companions.items():
             if companion[0] != upload[0]:

@@ -1,0 +1,1 @@
+"""Exact methods that run in compiled code, and so share the heuristics' cache."""

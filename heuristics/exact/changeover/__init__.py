@@ -1,0 +1,1 @@
+"""A dynamic programme over sets of boards."""

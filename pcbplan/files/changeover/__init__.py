@@ -1,0 +1,1 @@
+"""Boards in, and the sheets of a changeover plan out."""

@@ -1,0 +1,68 @@
+"""How changeovers are planned: search, climb from a few boards to a proof, and search on."""
+
+from __future__ import annotations
+
+from pcbplan.bounds.changeover import changeover_bound
+from pcbplan.heuristics import prepare
+from pcbplan.heuristics.watch import Watch
+from pcbplan.planning.solve.bound_stage import bounding
+from pcbplan.planning.solve.heuristic_stage import run_heuristic
+from pcbplan.planning.solve.job import Job
+from pcbplan.planning.solve.recipe import Recipe, prove_with
+from pcbplan.planning.solve.warm_start import first_plan
+from pcbplan.problems import Changeover
+from pcbplan.problems.changeover.essentials import Essentials
+
+_STRONGEST = "board-tour"
+# Past this size a proof is rare, and the time is better spent searching.
+_MOST_BOARDS_FOR_A_PROOF = 25
+_PROOF_SHARE, _BOUND_SHARE = 0.8, 0.25
+_GLANCE_SHARE, _MOST_GLANCE_SECONDS = 0.05, 1.0
+
+
+def plan_automatically(job: Job[Changeover]) -> None:
+    bound(job)
+    job.start = first_plan(job, "search", 0.02 * len(job.problem.boards))
+    if job.request.solver is not None:
+        if not job.done:
+            job.record(prove_with(job, _STRONGEST))
+    elif not job.done:
+        is_small = len(Essentials.of(job.problem).names) <= _MOST_BOARDS_FOR_A_PROOF
+        _climb(job, _PROOF_SHARE if is_small else _BOUND_SHARE, takes_plans=True)
+    if not job.done:
+        run_heuristic(job, "search")
+
+
+def search(job: Job[Changeover]) -> None:
+    bound(job)
+    # Only a run on the clock may look for a bound that ends it early: the others must repeat.
+    if job.budget.limited and job.request.ga.iterations is None:
+        run_heuristic(job, "search", min(_GLANCE_SHARE * job.budget.remaining, 0.2))
+        if not job.done:
+            share = min(_GLANCE_SHARE, _MOST_GLANCE_SECONDS / job.budget.remaining)
+            _climb(job, share, takes_plans=False)
+    if job.plan is None or not job.done:
+        run_heuristic(job, "search")
+
+
+def bound(job: Job[Changeover]) -> None:
+    with bounding(job) as budget:
+        job.raise_bound(changeover_bound(job.problem, budget), "types and neighbours")
+
+
+def _climb(job: Job[Changeover], share: float, *, takes_plans: bool) -> None:
+    with job.stage("compile"):
+        if not prepare(job.problem, "search", job.budget, job.notice):
+            return
+    from pcbplan.heuristics.exact.changeover.ladder import climb
+
+    with job.stage("bound"), Watch(job.budget.part(share * job.budget.remaining)) as watch:
+        for verdict in climb(job.problem, watch, job.bound or 0.0, job.ceiling):
+            if takes_plans and verdict.plan is not None:
+                job.offer(verdict.plan)
+            job.raise_bound(verdict.bound, "dynamic programme")
+            if job.settled:
+                return
+
+
+RECIPE = Recipe(strongest=_STRONGEST, auto=plan_automatically, bound=bound, search=search)
