@@ -113,7 +113,7 @@ def test_an_empty_name_is_a_free_slot(saved):
         (", [130, 0], [140, 0]", "", "too few slots"),
         ("home", "hom", "hom: unknown key; did you mean 'home'?"),
         ("[100, 50]", "[100, nan]", "origin[1]"),
-        ("pick-and-place", "gantry", "kind: 'gantry' is unknown"),
+        ("pick-and-place", "robot", "kind: 'robot' is unknown"),
     ],
 )
 def test_wrong_machine_files(old, new, expected, saved):
