@@ -43,3 +43,4 @@ class Formulation:
     symmetry: Symmetry | None = None  # used only on a built-in model that nobody has changed
     rules: tuple[str, ...] = ()  # those of "rank", "width", "slots" and "banks" that it honours
     size_of: Callable[[Any], Size] | None = None  # (problem), where `size` would know too little
+    relaxes: Callable[[Any], bool] | None = None  # (problem): whether it then gives only a bound

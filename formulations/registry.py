@@ -16,6 +16,7 @@ from pcbplan.formulations.chip_shooter.m4_5 import M4_5
 from pcbplan.formulations.component_allocation.m5_3 import M5_3
 from pcbplan.formulations.formulation import Formulation
 from pcbplan.formulations.gantry.gantry_cycles import GANTRY_CYCLES
+from pcbplan.formulations.gantry.gantry_flow import GANTRY_FLOW
 from pcbplan.formulations.line_assignment.m5_1 import M5_1
 from pcbplan.formulations.pick_and_place.m3_1 import M3_1
 from pcbplan.formulations.pick_and_place.m3_2 import M3_2
@@ -30,7 +31,7 @@ from pcbplan.problems.kinds import KINDS
 BUILT_IN = (
     *(M3_1, M3_2, M3_3, M3_4, M3_5, M3_6, PAP_FLOW),
     *(M4_1, M4_2, M4_3, M4_4, M4_5, CS_FLOW),
-    GANTRY_CYCLES,
+    *(GANTRY_CYCLES, GANTRY_FLOW),
     M5_1,
     M5_3,
     *(TANG_DENARDO, TANG_DENARDO_LINEAR, GROUPING, FEEDER_FLOW, BOARD_TOUR),

@@ -199,3 +199,8 @@ def solved(*args, **keywords):
     """A random problem, and its optimum."""
     data = gantry_data(*args, **keywords)
     return problem_from_dict(data), optimum(data)
+
+
+def small(seed):
+    """One, two or three nozzles."""
+    return solved(seed, 3 if seed % 3 == 2 else 4, 1 + seed % 3)

@@ -84,7 +84,7 @@ PUBLIC = {
     "pcbplan.formulations": {
         "Formulation": (
             "* name kind build write read summary= given= duplication= restricts= degree= size= "
-            "symmetry= rules= size_of="
+            "symmetry= rules= size_of= relaxes="
         ),
         "Size": "variables constraints products=",
         "build": "name problem given=",

@@ -7,14 +7,13 @@ import numpy as np
 from pcbplan.formulations.data import HOME, Stop, type_of
 from pcbplan.problems import Placement
 from pcbplan.problems.pick_and_place import HeadBoard
-from pcbplan.problems.placement.board import distances
 
 
-def head_distances(problem: Placement) -> dict[tuple[Stop, int], float]:
+def head_distances(
+    problem: Placement, board: HeadBoard | None = None
+) -> dict[tuple[Stop, int], float]:
     """d[i, l]: mm between component i and slot l, where either may be 0, for home."""
-    board = HeadBoard.of(problem)
-    home = board.machine.home
-    matrix = distances(np.vstack([home, board.xy])[:, None], np.vstack([home, board.slots])[None])
+    matrix = np.roll((board or HeadBoard.of(problem)).reach(), (1, 1), axis=(0, 1))
     stops: list[Stop] = [HOME, *type_of(problem)]
     return {
         (i, l): distance

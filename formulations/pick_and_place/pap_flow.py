@@ -31,12 +31,16 @@ def build(problem: Placement) -> ConcreteModel:
 
 
 def build_without_connectivity(
-    problem: Placement, may_return: Mask | None = None, may_fetch: Mask | None = None
+    problem: Placement,
+    may_return: Mask | None = None,
+    may_fetch: Mask | None = None,
+    board: HeadBoard | None = None,
 ) -> ConcreteModel:
-    """The masks, parts by slots with home last, leave out moves."""
+    """The masks, parts by slots with home last, leave out moves. `board` gives the distances."""
     m = blocks.new_model("pap-flow", problem)
     blocks.add_feeders(m, problem)
-    d, t, board = head_distances(problem), type_of(problem), HeadBoard.of(problem)
+    board = board or HeadBoard.of(problem)
+    d, t = head_distances(problem, board), type_of(problem)
     allowed = _moves(problem, board, may_return, may_fetch)
     returns = allowed[0]  # the pairs of a stop and the slot after it
     fetches = allowed[1]  # the pairs of a part and its slot, where it has a choice of feeder
@@ -56,9 +60,9 @@ def build_without_connectivity(
     served: Counter[Stop] = Counter(group_of(problem).values())  # the parts in each group
     # legs[g, l]: mm from slot l to all the parts of group g, which must share a feeder
     legs: dict[tuple[Stop, int], float] = defaultdict(float)
-    for j, g in group_of(problem).items():
+    for g, row in zip(group_of(problem).values(), board.slot_distances().tolist(), strict=True):
         for l in m.slots:
-            legs[g, l] += d[j, l]
+            legs[g, l] += row[l - 1]
     fetch = fetch_variables(m, problem)
     groups_at = _stops_by_slot(fetch)  # the groups that may come from each slot
 

@@ -30,9 +30,13 @@ class FlowColumns:
     """
 
     def __init__(
-        self, m: ConcreteModel, problem: Placement, column_of: Callable[[Expression], int]
+        self,
+        m: ConcreteModel,
+        problem: Placement,
+        board: HeadBoard,
+        column_of: Callable[[Expression], int],
     ) -> None:
-        board = self.board = HeadBoard.of(problem)
+        self.board = board
         slots = len(board.slots)
         groups = {g: k for k, g in enumerate(dict.fromkeys(group_of(problem).values()))}
         self.group = np.array([groups[g] for g in group_of(problem).values()])

@@ -22,6 +22,7 @@ _PATIENCE = 30
 
 @dataclass(frozen=True)
 class Prices:
+    board: HeadBoard
     bound: float
     # What a plan costs at least beyond `bound` if the head goes from a part (rows; home last) to
     # a slot (columns; home last), and if it fetches a part from a slot.
@@ -106,6 +107,7 @@ class _Relaxation:
         fetch_surcharge = np.zeros_like(self.fetches)
         fetch_surcharge[self.free] = np.maximum(margins, 0)
         return Prices(
+            board=self.board,
             bound=self.solve(point)[0],
             return_surcharge=returns - returns.min(axis=1, keepdims=True),
             fetch_surcharge=fetch_surcharge,

@@ -26,12 +26,17 @@ def plan_automatically(job: Job[Placement]) -> None:
     if rules := job.problem.rules:
         plan_under_rules(job, plan_automatically, "M3-5" if "rank" in rules else "pap-flow")
         return
+    plan_by_prices(job, HeadBoard.of(job.problem))
+
+
+def plan_by_prices(job: Job[Placement], board: HeadBoard) -> None:
+    """For any machine whose cost is that of one head, over the distances that `board` gives."""
     parts, _, slots = job.problem.dimensions
     seconds = min(_QUICK_PROOF_SECONDS, _QUICK_PROOF_SHARE * job.budget.remaining)
     is_default = job.request.warm_start == "auto" and not job.request.solver
     # The prices prove most boards before the search could even load.
     if is_default and parts * (slots or 0) <= _MOVES_PER_SECOND * seconds:
-        prices = _price_and_plan(job)
+        prices = _price_and_plan(job, board)
         job.start = WarmStart(source="slot prices", objective=job.objective)
         if not job.done:
             job.record(_cut(job, prices, seconds))
@@ -39,7 +44,7 @@ def plan_automatically(job: Job[Placement]) -> None:
             return
 
     job.start = first_plan(job, "search", 0.25 + 0.005 * parts)
-    prices = _price_and_plan(job)
+    prices = _price_and_plan(job, board)
     if not job.done and job.request.solver not in _OWN_PROOF.solvers:
         job.record(prove_with(job, "pap-flow"))
     elif not job.done and _is_within_reach(job, prices):
@@ -55,19 +60,19 @@ def search(job: Job[Placement]) -> None:
     run_heuristic(job, "search")
 
 
-def price(job: Job[Placement]) -> Prices:
+def price(job: Job[Placement], board: HeadBoard | None = None) -> Prices:
     with bounding(job) as budget:
-        prices = price_slots(HeadBoard.of(job.problem), known_ceiling(job), budget)
+        prices = price_slots(board or HeadBoard.of(job.problem), known_ceiling(job), budget)
         job.raise_bound(prices.bound, "slot prices")
     return prices
 
 
-def _price_and_plan(job: Job[Placement]) -> Prices:
+def _price_and_plan(job: Job[Placement], board: HeadBoard | None = None) -> Prices:
     """The prices' own feeder arrangement is often better than a long search's."""
-    prices = price(job)
+    prices = price(job, board)
     if len(job.problem.components) <= MOST_PARTS_TO_PATCH and not job.done:
         with job.stage("bound"):
-            job.offer(plan_for_slots(HeadBoard.of(job.problem), prices.slot_of_part))
+            job.offer(plan_for_slots(prices.board, prices.slot_of_part))
     return prices
 
 

@@ -26,9 +26,11 @@ _LOG_SECONDS = 1.0
 def prove_with_cuts(job: Job[Placement], prices: Prices, budget: Budget) -> SolverRun:
     try:
         with job.stage("build"), collector_paused(), budget.enforced():
-            model = build_without_connectivity(job.problem, *prices.open_moves(job.ceiling))
+            model = build_without_connectivity(
+                job.problem, *prices.open_moves(job.ceiling), prices.board
+            )
             native = native_model(model, "highs")
-            columns = FlowColumns(model, job.problem, native.column)
+            columns = FlowColumns(model, job.problem, prices.board, native.column)
     except OutOfTime:
         return SolverRun("pap-flow")
     highs, guide, is_warm = native.model, _Guide(job, columns), job.plan is not None

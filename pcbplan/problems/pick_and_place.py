@@ -99,6 +99,11 @@ class HeadBoard(Board):
     def machine(self) -> PickAndPlace:
         return cast(PickAndPlace, self.problem.machine)
 
+    def reach(self) -> Floats:
+        """mm from each part (rows) to each slot, with home as the last of both."""
+        home = self.machine.home
+        return distances(np.vstack([self.xy, home])[:, None], np.vstack([self.slots, home])[None])
+
     def slot_distances(self) -> Floats:
         """mm between each part (rows) and each slot."""
         return distances(self.xy[:, None], self.slots[None])

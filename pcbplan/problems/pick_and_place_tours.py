@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from pcbplan.problems.pick_and_place import HeadBoard
-from pcbplan.problems.placement.board import EMPTY, Floats, Ints, distances
+from pcbplan.problems.placement.board import EMPTY, Floats, Ints
 from pcbplan.problems.placement.records import PlacementPlan
 
 MOST_PARTS_TO_PATCH = 2000  # `plan_for_slots` solves a parts-by-parts assignment
@@ -19,8 +19,7 @@ MOST_PARTS_TO_PATCH = 2000  # `plan_for_slots` solves a parts-by-parts assignmen
 
 def return_legs(board: HeadBoard) -> Floats:
     """mm from each part to each slot. The head never goes from home straight back home."""
-    home = board.machine.home
-    legs = distances(np.vstack([board.xy, home])[:, None], np.vstack([board.slots, home])[None])
+    legs = board.reach()
     legs[-1, -1] = np.inf
     return legs
 

@@ -11,6 +11,7 @@ from pcbplan.problems.gantry.board import GantryBoard
 from pcbplan.problems.gantry.tour import IDLE, PLACE, Tour, in_nozzle_order
 from pcbplan.problems.placement.board import Ints
 
+_FEW_TYPES = 6  # up to which any arrangement is worth a try
 _DRAFTING_SECONDS, _TRIES = 0.1, 8
 
 
@@ -50,7 +51,8 @@ class Starts:
     def _slots(self, rng: np.random.Generator) -> Ints:
         """A slot for each type. Those with little choice come first, and then the busiest."""
         board, may_start = self._board, self._may_start
-        trips = self._trips * rng.uniform(1, 1.05, len(self._trips))
+        disorder = rng.random() * min(1.0, _FEW_TYPES / len(board.types)) ** 2
+        trips = self._trips * rng.uniform(1, 1.03 + disorder, len(self._trips))
         chosen, taken = np.zeros(len(board.types), np.int64), np.zeros(len(trips), dtype=bool)
         choice = may_start.sum(axis=1)
         for t in np.lexsort((-board.counts, 2 * choice >= choice.max())):

@@ -1,25 +1,46 @@
-"""Search briefly, bound, and search on."""
+"""Search briefly, bound, prove if few arcs are left, and search on."""
 
 from __future__ import annotations
 
-import numpy as np
-
-from pcbplan.bounds.gantry.round_trips import round_trip_bound
-from pcbplan.bounds.gantry.tip_changes import fewest_changes
+from pcbplan.planning.gantry.pricing import NAME, relax
+from pcbplan.planning.pick_and_place import plan_by_prices
 from pcbplan.planning.solve.bound_stage import bounding
 from pcbplan.planning.solve.heuristic_stage import run_heuristic
 from pcbplan.planning.solve.job import Job
-from pcbplan.planning.solve.recipe import Recipe, prove_with
+from pcbplan.planning.solve.recipe import OwnProof, Recipe, prove_with
+from pcbplan.planning.solve.solver_run import SolverRun
 from pcbplan.planning.solve.warm_start import first_plan
 from pcbplan.problems import Placement
 from pcbplan.problems.gantry.board import GantryBoard
+from pcbplan.problems.gantry.networks.pairs import Pairs
+from pcbplan.problems.gantry.one_nozzle import OneNozzleBoard, has_one_plain_nozzle
+
+_SECONDS_KEPT_FOR_THE_SEARCH = 10.0  # in a short run, the plan matters more than the bound
+_LEAST_BOUND_SHARE, _MOST_BOUND_SHARE = 0.15, 0.7
+_MOST_ARCS_TO_PROVE, _ARCS_PER_SECOND = 8000, 600
 
 
 def plan_automatically(job: Job[Placement]) -> None:
-    job.start = first_plan(job, "search", 0.25 + 0.002 * len(job.problem.components))
-    bound(job)
-    if not job.done and job.request.solver is not None:
-        job.record(prove_with(job, "gantry-cycles"))
+    parts, is_own = len(job.problem.components), job.request.solver in _OWN_PROOF.solvers
+    is_like_pap = has_one_plain_nozzle(GantryBoard.of(job.problem)) and not job.problem.rules
+    if is_like_pap and is_own:
+        plan_by_prices(job, OneNozzleBoard.of(job.problem))
+        return
+    job.start = first_plan(job, "search", 0.25 + 0.001 * parts)
+    left = job.budget.remaining
+    spare = _MOST_BOUND_SHARE * (left - _SECONDS_KEPT_FOR_THE_SEARCH)
+    with job.stage("bound"):
+        priced = relax(job, job.budget.part(max(spare, _LEAST_BOUND_SHARE * left)))
+    if priced is not None and not job.done:
+        # The better the plan, the fewer arcs are left.
+        run_heuristic(job, "search", min(0.0006 * parts**2, 0.4 * job.budget.remaining))
+        pairs = priced.within(job.ceiling)
+        most = min(_MOST_ARCS_TO_PROVE, _ARCS_PER_SECOND * job.budget.remaining)
+        if not job.done and (job.request.solver is not None or len(pairs.tail) <= most):
+            job.record(_prove_on(job, pairs))
+    elif not job.done and not is_own:
+        run_heuristic(job, "search", 0.5 * job.budget.remaining)
+        job.record(prove_with(job, NAME))
     if not job.done:
         run_heuristic(job, "search")
 
@@ -31,11 +52,41 @@ def search(job: Job[Placement]) -> None:
 
 def bound(job: Job[Placement]) -> None:
     with bounding(job) as budget:
-        board = GantryBoard.of(job.problem)
-        changes = fewest_changes(board, budget)
-        possible = np.isfinite(changes)
-        seconds = round_trip_bound(board)[possible] + board.machine.change_time * changes[possible]
-        job.raise_bound(board.dwell + seconds.min(), "round trips")
+        relax(job, budget)
 
 
-RECIPE = Recipe(strongest="gantry-cycles", auto=plan_automatically, bound=bound, search=search)
+def _prove_on(job: Job[Placement], pairs: Pairs) -> SolverRun:
+    from pcbplan.planning.gantry.proving import prove_on  # loads Pyomo
+
+    return prove_on(job, pairs)
+
+
+def _check(job: Job[Placement]) -> None:
+    from pcbplan.formulations import get
+    from pcbplan.formulations.limits import check_fit
+
+    check_fit(get(NAME), job.problem, job.request.given)
+
+
+def _prove(job: Job[Placement]) -> SolverRun:
+    from pcbplan.formulations import get
+
+    with job.stage("bound"):
+        priced = relax(job, job.budget)
+    if priced is not None and not job.done:
+        return _prove_on(job, priced.within(job.ceiling))
+    formulation = get(NAME)
+    assert formulation.relaxes is not None
+    if formulation.relaxes(job.problem):
+        job.note_relaxation(NAME)
+    elif not job.done:
+        return prove_with(job, NAME)
+    return SolverRun(NAME)
+
+
+_OWN_PROOF: OwnProof[Placement] = OwnProof(
+    solvers=(None, "highs"), name=NAME, check=_check, prove=_prove, uses_fast_bound=True
+)
+RECIPE = Recipe(
+    strongest=NAME, auto=plan_automatically, bound=bound, search=search, own_proof=_OWN_PROOF
+)

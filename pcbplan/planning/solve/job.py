@@ -136,6 +136,9 @@ class Job(Generic[_P]):
             self._notices.append(text)
             self._notify(text)
 
+    def note_relaxation(self, name: str) -> None:
+        self.notice(f"{name} is only a relaxation of this problem: it gives a bound, and no plan.")
+
     def show(self, objective: float | None = None, bound: float | None = None) -> None:
         """Report progress, with figures from a running stage that nobody has checked yet."""
         if self._on_progress is not None:

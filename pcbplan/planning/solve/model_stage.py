@@ -9,7 +9,7 @@ from dataclasses import replace
 from pyomo.environ import ConcreteModel, Var
 
 from pcbplan.budget import OutOfTime
-from pcbplan.errors import InputError
+from pcbplan.errors import InputError, Unsupported
 from pcbplan.formulations import Formulation, build, read_plan, write_plan
 from pcbplan.formulations.limits import check_fit, check_size
 from pcbplan.formulations.models import break_symmetry, origin_of
@@ -36,6 +36,9 @@ def check_exact(job: AnyJob, formulation: Formulation) -> None:
 
 def solve_formulation(job: AnyJob, formulation: Formulation, start: Plan | None) -> SolverRun:
     """Solve a built-in formulation, whose objective is the cost of the plan."""
+    if is_relaxed := _relaxes(formulation, job):
+        job.note_relaxation(formulation.name)
+        start = None
     with _unless_out_of_time(job, formulation.name):
         with building(job):
             model = build(formulation, job.problem, job.request.given)
@@ -48,7 +51,11 @@ def solve_formulation(job: AnyJob, formulation: Formulation, start: Plan | None)
         def decode() -> Plan:
             return job.problem.trimmed(read_plan(model))
 
-        outcome = _solve(job, model, solver, start is not None, lambda: job.glimpse(decode()))
+        outcome = _solve(
+            job, model, solver, start is not None, lambda: job.glimpse(decode()), not is_relaxed
+        )
+        if is_relaxed:
+            outcome = replace(outcome, objective=None, history=())
         take_outcome(job, outcome, formulation.name, decode)
         return SolverRun(formulation.name, strategy).with_outcome(outcome)
     return SolverRun(formulation.name)
@@ -58,6 +65,11 @@ def solve_custom(
     job: AnyJob, formulation: Formulation, start: Plan | None, theirs: ConcreteModel | None
 ) -> SolverRun:
     """Solve a registered formulation, or the caller's model, which is left holding the answer."""
+    if _relaxes(formulation, job):
+        raise Unsupported(
+            f"{formulation.name} is only a relaxation of this problem, so it has no plan that "
+            "could obey rows of your own; use a formulation that is exact"
+        )
     run, custom, outcome = SolverRun(formulation.name), None, None
     with _unless_out_of_time(job, formulation.name):
         with building(job):
@@ -85,6 +97,10 @@ def solve_custom(
     return replace(run, model_objective=figures.objective, model_bound=figures.bound)
 
 
+def _relaxes(formulation: Formulation, job: AnyJob) -> bool:
+    return formulation.relaxes is not None and formulation.relaxes(job.problem)
+
+
 def _is_as_built(model: ConcreteModel) -> bool:
     """Whether the model has symmetry to break, and says just what pcbplan's own would."""
     origin = origin_of(model)
@@ -96,7 +112,12 @@ def _is_as_built(model: ConcreteModel) -> bool:
 
 
 def _solve(
-    job: AnyJob, model: ConcreteModel, solver: str, is_warm: bool, glimpse: Callable[[], None]
+    job: AnyJob,
+    model: ConcreteModel,
+    solver: str,
+    is_warm: bool,
+    glimpse: Callable[[], None],
+    has_plans: bool = True,
 ) -> Outcome:
     def on_point() -> None:
         with suppress(InputError):  # the final point is judged, and reported, by the caller
@@ -109,7 +130,7 @@ def _solve(
             solver_settings(job),
             job.budget,
             warm_start=is_warm,
-            on_progress=lambda progress: job.show(progress.objective, progress.bound),
+            on_progress=lambda now: job.show(now.objective if has_plans else None, now.bound),
             on_point=on_point if job.wants_glimpses else None,
         )
 

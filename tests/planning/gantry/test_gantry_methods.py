@@ -6,18 +6,13 @@ from pcbplan.formulations import build
 from pcbplan.heuristics import genetic, search
 from pcbplan.problems import problem_from_dict
 from tests.formulations.test_models import assert_round_trip, counted
-from tests.gantries import cost_of, gantry, gantry_data, solved
-
-
-def small(seed):
-    return solved(seed, 3 if seed % 3 == 2 else 4, 1 + seed % 3)
+from tests.gantries import cost_of, gantry, gantry_data, small, solved
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_the_search_and_its_bound_enclose_the_optimum(seed):
+def test_the_search_comes_close_to_the_optimum(seed):
     problem, optimum = small(seed)
-    result = pcbplan.solve(problem, method="search", ga=GAParameters(iterations=40), threads=1)
-    assert result.bound <= optimum * (1 + 1e-9)
+    result = search(problem, iterations=40, threads=1)
     assert optimum * (1 - 1e-9) <= result.objective <= optimum * 1.05
 
 

@@ -1,0 +1,148 @@
+"""A relaxed network for any number of nozzles, in which a cycle is a path through layers.
+
+A layer knows which nozzles have picked, or have yet to place, but not what they carry. So a path
+may pick one type and place another, and only the totals have to agree. It knows no tips either.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from itertools import combinations, pairwise, permutations
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pcbplan.problems.gantry.board import GantryBoard
+from pcbplan.problems.placement.board import Floats
+
+MOST_NOZZLES = 6
+
+Role = Literal["pick", "arrive", "leave", "place", "change", "next", "home"]
+
+
+class Layer(NamedTuple):
+    """Its nodes are the slots ("pick", "next"), the parts ("place"), or the nozzles."""
+
+    role: Role
+    nozzle: int = 0
+    loaded: tuple[int, ...] = ()  # the nozzles that carry a part on leaving it
+    shown: int = 0  # parts that the camera has seen, on leaving it
+
+    @property
+    def opens_cycle(self) -> bool:
+        return self.role == "pick" and len(self.loaded) == 1
+
+
+class Hop(NamedTuple):
+    tail: Layer
+    head: Layer
+    seconds: Floats  # between their nodes; infinite where there is no arc
+
+
+class Layers:
+    """`hops` come in an order that a path can follow. "next" is the next cycle's first pick."""
+
+    def __init__(self, board: GantryBoard) -> None:
+        machine, offsets = board.machine, board.offsets
+        self._board, self._nozzles = board, range(len(offsets))
+        self._in_order = machine.in_nozzle_order
+        self.slots = np.flatnonzero(board.may_hold().any(axis=0))
+        self._seconds = cache(self._between)
+        self._loads = [load for k in self._nozzles for load in combinations(self._nozzles, k + 1)]
+        self.has_changer = machine.changer is not None and len(board.tips.names) > 1
+        self.hops = [*self._picking(), *self._showing(), *self._placing(), *self._linking()]
+        # From home to each first pick (nozzles, slots): directly, and by way of the changer.
+        firsts = board.slots[self.slots] - offsets[:, None]
+        self.openings = [machine.travel(machine.home, firsts)]
+        if self.has_changer:
+            changer = self._points("change", 0)[:, None, None]
+            via = machine.travel(machine.home, changer) + machine.travel(changer, firsts)
+            self.openings.append(via.min(axis=0))
+
+    def _picking(self) -> Iterator[Hop]:
+        for load in self._loads:
+            for k in self._ends(load, -1):
+                before = _without(load, k)
+                for last in self._ends(before, -1):
+                    yield self._hop(Layer("pick", last, before), Layer("pick", k, load))
+
+    def _showing(self) -> Iterator[Hop]:
+        aligned = self._board.aligned
+        for load in self._loads:
+            picks = [Layer("pick", k, load) for k in self._ends(load, -1)]
+            places = [Layer("place", k, _without(load, k)) for k in self._ends(load, 0)]
+            if not aligned.all():
+                yield from (self._hop(pick, place) for pick in picks for place in places)
+            if aligned.any():
+                arrival = Layer("arrive", loaded=load)
+                yield from (self._hop(pick, arrival) for pick in picks)
+                for count in range(len(load) if aligned.all() else 1, len(load) + 1):
+                    departure = Layer("leave", loaded=load, shown=count)
+                    yield Hop(arrival, departure, self._at_camera(load, count))
+                    yield from (self._hop(departure, place) for place in places)
+
+    def _placing(self) -> Iterator[Hop]:
+        for load in reversed(self._loads):
+            for k in self._ends(load, 0):
+                for last in self._nozzles[: load[0]] if self._in_order else self._nozzles:
+                    if last not in load:
+                        after = Layer("place", k, _without(load, k))
+                        yield self._hop(Layer("place", last, load), after)
+
+    def _linking(self) -> Iterator[Hop]:
+        nexts = [Layer("next", k) for k in self._nozzles]
+        goals = [Layer("change")] * self.has_changer + [*nexts, Layer("home")]
+        yield from (self._hop(Layer("place", k), goal) for k in self._nozzles for goal in goals)
+        yield from (self._hop(Layer("change"), goal) for goal in nexts if self.has_changer)
+
+    def _ends(self, load: tuple[int, ...], end: int) -> tuple[int, ...]:
+        """The nozzles of `load` that may go first (0) or last (-1)."""
+        return (load[end],) if self._in_order and load else load
+
+    def _hop(self, tail: Layer, head: Layer) -> Hop:
+        return Hop(tail, head, self._seconds(tail.role, tail.nozzle, head.role, head.nozzle))
+
+    def _between(self, tail: Role, a: int, head: Role, b: int) -> Floats:
+        board = self._board
+        seconds = board.machine.travel(self._points(tail, a)[:, None], self._points(head, b))
+        if head == "place":
+            seconds[:, ~board.tips.lifts[:, b].any(axis=1)] = np.inf
+        if (tail, head) == ("pick", "place"):
+            seconds[:, board.aligned] = np.inf
+        if tail == head == "place":
+            seconds[board.ranks[:, None] > board.ranks] = np.inf
+            np.fill_diagonal(seconds, np.inf)
+        return seconds
+
+    def _points(self, role: Role, nozzle: int) -> Floats:
+        board, machine = self._board, self._board.machine
+        if role in ("pick", "next", "place"):
+            targets = board.xy if role == "place" else board.slots[self.slots]
+            return np.asarray(targets - board.offsets[nozzle])
+        if role == "home":
+            return np.array([machine.home])
+        station = machine.changer if role == "change" else machine.camera
+        return np.asarray(np.asarray(station) - board.offsets)
+
+    def _at_camera(self, load: tuple[int, ...], count: int) -> Floats:
+        """From the first to the last of `count` nozzles that it sees."""
+        apart = self._seconds("arrive", 0, "leave", 0).tolist()
+        least = np.full((len(apart), len(apart)), np.inf)
+        for order in (combinations if self._in_order else permutations)(load, count):
+            seconds = sum(apart[a][b] for a, b in pairwise(order))
+            least[order[0], order[-1]] = min(seconds, least[order[0], order[-1]])
+        return least
+
+
+def layer_arcs(board: GantryBoard) -> float:
+    """About this many arcs. Infinite with too many nozzles to list their sets."""
+    if (nozzles := len(board.offsets)) > MOST_NOZZLES:
+        return math.inf
+    hops = nozzles * (nozzles + 1) * 2 ** (nozzles - 1) / 2
+    return float(hops * (len(board.xy) + len(board.slots) + nozzles) ** 2)
+
+
+def _without(load: tuple[int, ...], nozzle: int) -> tuple[int, ...]:
+    return tuple(k for k in load if k != nozzle)
