@@ -31,10 +31,8 @@ class Round(NamedTuple):
     top: tuple[float, float]  # the range of its first temperature, in units of a short move
 
 
-_ROUNDS = (Round(6, 0.25, (0.15, 0.5)), Round(2, 0.25, (0.1, 0.25)), Round(1, 0.5, (0.08, 0.16)))
-_SPRINT = (Round(1, 1.0, (0.1, 0.3)),)
-_FEW_PARTS = 30
-_COLD = 0.01
+_ROUNDS = (Round(6, 0.3, (0.5, 1.3)), Round(2, 0.25, (0.25, 0.6)), Round(1, 0.45, (0.15, 0.35)))
+_COLD = 0.018
 _REPEATABLE_LANES = 2  # unless the clock sets the schedule; then there is one per thread
 _FIRST_RACE, _GROWTH = 8, 12  # iterations
 _LEAST_MOVES_PER_PART = 8000  # for a race of several rounds
@@ -105,7 +103,7 @@ class _Races:
         """A race of `length` iterations in each lane, or one that ends with the budget."""
         parts = len(self._board.xy)
         moves = length * moves_per_iteration(parts)
-        rounds = _ROUNDS if moves >= _LEAST_MOVES_PER_PART * parts else _SPRINT
+        rounds = self._rounds(moves / parts)
         field = [] if self.best is None else [self.best]
         for index, (per_lane, share, top) in enumerate(rounds):
             if self.is_over:
@@ -124,6 +122,15 @@ class _Races:
             self.offer(runners[0])
             field = [runner.tour for runner in runners]
 
+    def _rounds(self, moves_per_part: float) -> tuple[Round, ...]:
+        """A single cooling, if moves are few or there is little to settle."""
+        problem = self._board.problem
+        is_settled = not self._layout.has_tips and set(problem.types) <= set(problem.loaded)
+        if moves_per_part >= _LEAST_MOVES_PER_PART * (8 if is_settled else 1):
+            return _ROUNDS
+        top = min(max(moves_per_part / 3000, 0.1), 0.4 if is_settled else 0.9)
+        return (Round(1, 1.0, (0.7 * top, top)),)
+
     def _cool(
         self,
         tour: Tour | None,
@@ -134,9 +141,7 @@ class _Races:
     ) -> Runner:
         """It ends after `moves` or `seconds`, whichever comes first."""
         watch, rng, began = self._watch, np.random.default_rng(seed), self._watch.budget.elapsed
-        # With few parts, a better plan may lie beyond a move right across the machine.
-        hottest = max(tops[1], _FEW_PARTS / len(self._board.xy) * tops[1])
-        top = math.exp(rng.uniform(math.log(tops[0]), math.log(hottest)))
+        top = math.exp(rng.uniform(*np.log(tops)))
         tour = self._starts.tour(rng) if tour is None else tour
         chain = Chain(self._board, self._layout, self._lookup, tour, new_dice(*seed))
         step, done, progress = int(min(max(moves / 40, 100), 4000)), 0, 0.0

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -127,14 +126,14 @@ class _Dual:
             value = prices @ self.sides + cycles * path + opening + feeders
             return -value / temperature, (used - self.sides) * step / temperature
 
-        def stop_in_time(_: Floats) -> None:
+        def stop_in_time(intermediate_result: object) -> None:
             if budget.expired:
                 raise StopIteration
 
         most = np.where(self._is_signed, self._parts, 1) * _DEAREST * self.longest / step
         limits = Bounds(np.where(self._is_signed, 0, -most), most)
-        options: Any = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": 0.0, "gtol": 1e-4}
-        found = minimize(
+        options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": 0.0, "gtol": 1e-4}
+        found = minimize(  # type: ignore[call-overload]
             loss,
             start / step,
             jac=True,
