@@ -16,7 +16,7 @@ PUBLIC = {
         "Disagreement": "message rows=",
         "FactoryResult": (
             "* kind= status objective= unit= bound= gap= seconds= plan= lines= "
-            "shortfalls= rounds= seed= interrupted= notices= versions="
+            "shortfalls= rounds= seed= interrupted= notices= versions= left_out="
         ),
         "GAParameters": "population= iterations= crossover_rate= mutation_rate=",
         "InputError": "",

@@ -24,6 +24,7 @@ from pcbplan.planning.solve.request import check_numbers
 from pcbplan.problems.factory.factory import Factory
 
 _MOST_DEFAULT_JOBS = 8
+_REPORT_SECONDS, _WRITING_SECONDS_PER_PART = 2.0, 2e-4
 
 
 def plan_factory(
@@ -45,6 +46,7 @@ def plan_factory(
     """
     check_numbers(time_limit, seed=seed)
     budget, tell = Budget(time_limit, stop), notify or logging.getLogger("pcbplan").warning
+    clock = Budget(time_limit)
     title, notices = "Factory plan", []
     inputs: list[Path] = []
 
@@ -59,13 +61,20 @@ def plan_factory(
     if folder is not None:
         folder.check([RESULT, PROBLEM, REPORT, SCHEDULE, f"{SHEETS}/any.csv"])
     width = min(os.cpu_count() or 1, _MOST_DEFAULT_JOBS) if jobs is None else jobs
+    if folder is not None:
+        parts = sum(len(order.components) for order in factory.orders)
+        writing = min(_REPORT_SECONDS + _WRITING_SECONDS_PER_PART * parts, 0.3 * time_limit)
+        budget, clock = (each.part(clock.remaining - writing) for each in (budget, clock))
     with budget.stopped_by_ctrl_c():
         with (
             autosave(folder, partial(factory_texts, factory)) as on_plan,
             Executor(width, scheduler, tell) as executor,
         ):
             progress = on_progress or (lambda _: None)
-            result = FactoryPlanner(factory, executor, budget, seed, tell, progress, on_plan).plan()
+            planner = FactoryPlanner(
+                factory, executor, budget, clock, seed, tell, progress, on_plan
+            )
+            result = planner.plan()
         if folder is not None:
             folder.save(texts := factory_texts(factory, result))
             # Only now, since loading and drawing the report take seconds

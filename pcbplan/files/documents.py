@@ -16,6 +16,9 @@ from pcbplan.files.source import decode, read_bytes
 Syntax = Literal["JSON", "TOML"]
 
 _JSON_START = re.compile(r'\s*+(\{\s*+("|\}|\'|\w+\s*:|//|/\*|$)|\[\s*+[\[\]{"\d-])')
+_TOML_TABLE = re.compile(
+    r"""\s*+\[\[[ \t]*+(?!(true|false|null)\b)([A-Za-z_]|"\w+"[ \t]*+\]\]\s++\w+ *=)"""
+)
 _TOML_KIND = re.compile(r"""^[ \t]*+["']?kind["']?[ \t]*=""", re.MULTILINE)
 _LONG_DOTTED_KEY = re.compile(rf"^[^=#\n.]*+(?:\.[^=#,\n.]*+){{{MAX_DEPTH}}}", re.MULTILINE)
 _TOO_DEEP = f"is nested more than {MAX_DEPTH} levels deep"
@@ -30,7 +33,7 @@ def read_document(path: FilePath, notify: Notify | None = None) -> Any:
 
 def syntax_of(text: str, path: FilePath) -> Syntax | None:
     """The content decides. The name only says which parser should explain a broken file."""
-    if _JSON_START.match(text):
+    if _JSON_START.match(text) and not _TOML_TABLE.match(text):
         return "JSON"
     if _TOML_KIND.search(text):
         return "TOML"

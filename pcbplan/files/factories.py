@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from pcbplan.errors import InputError
+from pcbplan.files.content import load
 from pcbplan.files.documents import read_document
+from pcbplan.files.factory_machines import with_machine_files
 from pcbplan.files.notices import FilePath, Notify, about
-from pcbplan.files.positions import BoardOptions, read_components
+from pcbplan.files.positions import BoardOptions, BoardSide
+from pcbplan.files.positions.both_sides import each_side
 from pcbplan.problems import Component
 from pcbplan.problems.documents import FORMAT, validated, without_format
-from pcbplan.problems.factory.factory import Factory, FactoryLine
+from pcbplan.problems.factory.factory import BOTTOM_SUFFIX, Factory, FactoryLine
 from pcbplan.problems.fields import Count, Name, Record
 
 _OPTIONS = [option.name for option in dataclasses.fields(BoardOptions)]
@@ -24,6 +27,8 @@ _FLAG = re.compile(f"--({'|'.join(_OPTIONS).replace('_', '-')})\\b")
 class _OrderEntry(Record):
     name: Name | None = None
     volume: Count
+    minimum_lot: Count = 0
+    left_out: Literal["top", "bottom"] | None = None
     file: Name | None = None
     components: tuple[Component, ...] | None = None
     side: Literal["top", "bottom"] | None = None
@@ -59,7 +64,6 @@ def read_factory(
             raise InputError(
                 f"kind: is {fields['kind']!r}, not 'factory'; other kinds go to pcbplan solve"
             )
-        written = validated(_FactoryFile, fields)
 
     def locate(name: str, place: str) -> Path:
         found = folder / name.replace("\\", "/")
@@ -71,6 +75,11 @@ def read_factory(
         files.append(found)
         return found
 
+    fields = with_machine_files(fields, locate, path, notify)
+    with about(path):
+        written = validated(_FactoryFile, fields)
+    # Sides that have an order of their own
+    ordered = {(folder / entry.file, entry.side) for entry in written.orders if entry.file}
     orders = []
     for index, entry in enumerate(written.orders):
         place, components = f"orders[{index}]", entry.components
@@ -84,10 +93,23 @@ def read_factory(
                 raise InputError(
                     f"{place}: {_with_keys(options.given()[0])} applies only with a file"
                 )
-        if entry.file is not None:
-            components = _components(locate(entry.file, f"{place}.file"), options, notify)
-        name = entry.name or _default_name(entry, index)
-        orders.append({"name": name, "volume": entry.volume, "components": components})
+        order = entry.model_dump(include={"volume", "minimum_lot", "left_out"})
+        order |= {"name": entry.name or _default_name(entry, index), "components": components}
+        if entry.file is None:
+            orders.append(order)
+            continue
+        file = folder / entry.file
+        if not entry.side and (file, "bottom") in ordered:
+            options = dataclasses.replace(options, side="top")
+        sides = _sides(locate(entry.file, f"{place}.file"), options, notify)
+        for k, (side, read) in enumerate(sides.items()):
+            other = "top" if side == "bottom" else "bottom"
+            others = {(file, other), (file, None)} - {(file, entry.side)}
+            is_planned = not options.side or others & ordered
+            if not is_planned and any(part.side == other for part in read.board):
+                order["left_out"] = other
+            name = order["name"] + BOTTOM_SUFFIX * k
+            orders.append(order | {"name": name, "components": read.components})
     with about(path):
         return ReadFactory(validated(Factory, {"lines": written.lines, "orders": orders}), files)
 
@@ -95,13 +117,23 @@ def read_factory(
 def factory_to_dict(factory: Factory) -> dict[str, Any]:
     """A factory file that needs no other."""
     data = factory.model_dump(mode="json", exclude_defaults=True)
+    for line, written in zip(factory.lines, data["lines"], strict=True):
+        for station, machine in zip(line.machines, written["machines"], strict=True):
+            for key in machine.keys() & {"layout", "bottom_layout"}:
+                machine[key]["kind"] = station.kind
     return {"format": FORMAT, "kind": factory.kind, **data}
 
 
-def _components(path: Path, options: BoardOptions, notify: Notify | None) -> tuple[Component, ...]:
+def _sides(path: Path, options: BoardOptions, notify: Notify | None) -> dict[str, BoardSide]:
     send = notify or logging.getLogger("pcbplan").warning
+
+    def tell(notice: str) -> None:
+        send(_with_keys(notice, "`"))
+
     try:
-        return read_components(path, options, lambda notice: send(_with_keys(notice, "`")))
+        with about(path, tell) as say:
+            content = load(path, say, options.encoding)
+        return each_side(content, path, options, tell)
     except InputError as error:
         raise InputError(_with_keys(str(error), "`")) from None
 
@@ -114,4 +146,4 @@ def _with_keys(message: str, quote: str = "") -> str:
 def _default_name(entry: _OrderEntry, index: int) -> str:
     if entry.file is None:
         return f"order {index + 1}"
-    return Path(entry.file).stem + " (bottom)" * (entry.side == "bottom")
+    return Path(entry.file).stem + BOTTOM_SUFFIX * (entry.side == "bottom")

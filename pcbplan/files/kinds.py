@@ -6,8 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from pcbplan.files.changeover.sheets import changeover_texts
-from pcbplan.files.gantry import gantry_texts
+from pcbplan.files.gantry import cycle_list, gantry_texts
+from pcbplan.files.output.safe_csv import Rows
 from pcbplan.files.placement.outputs import placement_texts
+from pcbplan.files.placement.sheets import placement_list
 from pcbplan.files.quantities.sheets import quantity_texts
 
 SHEETS_OF: dict[str, Callable[[Any, Any], dict[str, str]]] = {
@@ -17,4 +19,10 @@ SHEETS_OF: dict[str, Callable[[Any, Any], dict[str, str]]] = {
     "line-assignment": quantity_texts,
     "component-allocation": quantity_texts,
     "changeover": changeover_texts,
+}
+# A machine's placement list alone, for a factory
+LISTS_OF: dict[str, Callable[[Any, Any], Rows]] = {
+    "pick-and-place": placement_list,
+    "chip-shooter": placement_list,
+    "gantry": cycle_list,
 }

@@ -6,7 +6,6 @@ import json
 import math
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, cast
 
-from matplotlib.figure import Figure
 from pydantic import BaseModel, ConfigDict, PrivateAttr
 
 from pcbplan.errors import InputError
@@ -16,6 +15,9 @@ from pcbplan.problems.documents import FORMAT, validated, without_format
 
 if TYPE_CHECKING:
     pass
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Status = Literal["optimal", "feasible", "infeasible", "no-solution"]
 Scope = Literal["given feeders", "given sequence", "custom model"]

@@ -24,7 +24,7 @@ def convergence_figure(result: Result, yardstick: Yardstick | None = None) -> Fi
     axes = style(
         figure.add_subplot(),
         "seconds into the run",
-        "seconds per board" if result.unit == "s" else result.unit,
+        "cost in seconds" if result.unit == "s" else result.unit,
     )
     for points, colour, name in ((costs, BLUE, "best plan"), (bounds, ORANGE, "lower bound")):
         if points:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from pcbplan.files.notices import counted
 from pcbplan.files.output.factory_sheets import line_table, schedule, set_ups
@@ -29,6 +30,8 @@ from pcbplan.report.pages import render
 from pcbplan.report.placement.tables import condensed
 from pcbplan.report.wording import Card, percent
 
+_MOST_SHOWN = 20  # orders in a legend, and builds in a figure or with their sheets
+
 
 def factory_report(
     factory: Factory, result: FactoryResult, *, title: str, notices: Sequence[str] = ()
@@ -46,7 +49,11 @@ def factory_report(
         hours = sum(line.hours for line in result.lines)
         available = sum(line.available_hours for line in result.lines)
         boards = sum(order.volume for order in factory.orders)
+        builds = result.plan.builds
+        longest = sorted(range(len(builds)), key=lambda k: -builds[k].hours)[:_MOST_SHOWN]
+        shown = [builds[k] for k in sorted(longest)]
         page |= {
+            "unshown": len(builds) - len(shown),
             "cards": [
                 Card("Cost", f"{result.objective:,.0f}", f"for {counted(boards, 'board')}"),
                 Card("Line hours", f"{hours:,.1f}", f"of {available:,.1f} available"),
@@ -55,8 +62,8 @@ def factory_report(
             "loads": inline_svg(line_loads_figure(factory, result), "Hours on each line"),
             "lines": line_table(result),
             "schedule": schedule(result),
-            "balance": inline_svg(balance_figure(result.plan.builds), "Seconds on each machine"),
-            "builds": [(build, _sheets(factory, build)) for build in result.plan.builds],
+            "balance": inline_svg(balance_figure(shown), "Seconds on each machine"),
+            "builds": [(build, _sheets(factory, build)) for build in shown],
         }
     return render("factory.html", **page)
 
@@ -65,26 +72,33 @@ def line_loads_figure(factory: Factory, result: FactoryResult) -> Figure:
     names = [line.name for line in result.lines]
     rows, used = np.arange(len(names)), np.zeros(len(names))
     available = [line.available_hours for line in result.lines]
-    figure = new_figure(1.2 + 0.45 * len(names) + 0.2 * (len(factory.orders) // 5))
+    colour_of = {order.name: colormaps["tab10"](k % 10) for k, order in enumerate(factory.orders)}
+    named: dict[str, Any] = colour_of if len(colour_of) <= _MOST_SHOWN else {}
+    figure = new_figure(1.2 + 0.45 * len(names) + 0.2 * (len(named) // 5))
     axes = style(figure.add_subplot(), "hours")
-    bars: list[Any] = [axes.barh(rows, available, 0.7, color=PALE)]
-    for k, order in enumerate(factory.orders):
-        hours = np.zeros(len(names))
-        for build in result.plan.builds if result.plan else ():
-            if build.order == order.name:
-                hours[names.index(build.line)] = build.quantity * build.cycle_time
-        hours /= SECONDS_PER_HOUR
-        colour = colormaps["tab10"](k % 10)
-        bars.append(axes.barh(rows, hours, 0.7, left=used, color=colour, edgecolor="white"))
-        used += hours
+    axes.barh(rows, available, 0.7, color=PALE)
+    stretches: list[tuple[int, float, float, Any]] = []  # (row, start, hours, colour)
+    for build in result.plan.builds if result.plan else ():
+        row, changing = names.index(build.line), build.changeover_time / SECONDS_PER_HOUR
+        stretches += [(row, used[row], changing, INK)] if changing else []
+        stretches.append((row, used[row] + changing, build.hours, colour_of[build.order]))
+        used[row] += changing + build.hours
+    if stretches:
+        on, starts, hours, colours = zip(*stretches, strict=True)
+        axes.barh(on, hours, 0.7, left=starts, color=colours, edgecolor="white", linewidth=0.4)
     end = max(available) or 1.0
     for row, line in enumerate(result.lines):
         share = line.hours / line.available_hours if line.available_hours else 0.0
         axes.text(1.015 * end, row, f"{share:.0%} used", va="center", fontsize=9, color=INK)
     axes.set_yticks(rows, [label(name) for name in names])
     axes.set(xlim=(0, 1.12 * end), ylim=(len(names) - 0.4, -0.6))
-    legend = ["free", *(label(order.name, 22) for order in factory.orders)]
-    figure.legend(bars, legend, loc="outside upper left", ncols=6, frameon=False, fontsize=9)
+    keys = [("free", PALE)] + [("changing over", INK)] * any(
+        x.changeover_hours for x in result.lines
+    )
+    keys += [(label(name, 22), colour) for name, colour in named.items()]
+    patches = [Patch(color=colour) for _, colour in keys]
+    legend = [name for name, _ in keys]
+    figure.legend(patches, legend, loc="outside upper left", ncols=6, frameon=False, fontsize=9)
     return figure
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import pcbplan
 from pcbplan.files.factories import read_factory
-from pcbplan.planning.factory.allocation import choose_parts
+from pcbplan.planning.factory.part_choice import choose_parts
 from pcbplan.problems.factory.factory import Order
 from tests.support import ROOT, plain_cost
 

@@ -25,6 +25,7 @@ _DEFAULT_STALL = 1000
 _LEAST_SPREAD = 3.0  # below that, the step of one whole feeder sets the scale
 # In units of the spread of `Shop.apart`
 _HOT, _WARM, _COLD, _MARGIN = 0.13, 0.09, 0.05, 1.5
+_FEW_BOARDS = 50  # among more, a good neighbour is rarer, and the margin shrinks
 
 
 class Cooled(NamedTuple):
@@ -60,6 +61,7 @@ class Annealer:
         floor = core.problem.per_load * int((~core.is_loaded).sum()) + core.problem.per_stop
         self.target = max(floor, limits.target or 0.0) * (1 + 1e-10)
         self.spread = spread_of(self.shop.apart[:n, :n])
+        self.margin = self.spread * _MARGIN * min(1.0, math.sqrt(_FEW_BOARDS / n))
         place = {name: k for k, name in enumerate(start.order)}
         order = np.array([n, *np.argsort([place[name] for name in core.names]), n + 1])
         self.best = Cooled(math.inf, 0, order, np.full(n + 2, not core.problem.per_stop, np.int64))
@@ -106,7 +108,7 @@ class Annealer:
             if self.by_clock:
                 progress = max(progress, 1.02 * (1 - budget.remaining / seconds))
             heat = self.spread * top * (_COLD / top) ** progress
-            cost = anneal(shop, chain, heat, self.spread * _MARGIN, moves, dice, watch.halt)
+            cost = anneal(shop, chain, heat, self.margin, moves, dice, watch.halt)
             watch.record(cost)
             watch.show(cost, lambda: plan_of(self.core, chain.best_order[1:-1], chain.best_breaks))
         return Cooled(cost, done, chain.best_order, chain.best_breaks)

@@ -1,5 +1,6 @@
 """`pcbplan factory`."""
 
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,8 +26,13 @@ def factory(
     out: o.Out = None,
 ) -> None:
     """Plan a factory: orders to lines, components to machines, and every machine."""
+    started = time.monotonic()
     from pcbplan.api.factories import plan_factory
+    from pcbplan.planning.solve.request import check_numbers
 
+    check_numbers(time_limit)
+    # Loading counts towards the limit, but must leave most of it.
+    time_limit = max(time_limit - (time.monotonic() - started), 0.75 * time_limit)
     with stop_on_signals() as stop:
         with progress_line() as on_progress:
             result = plan_factory(
@@ -55,8 +61,8 @@ def _show(result: "FactoryResult") -> None:
 
     if result.plan is not None:
         for (headings, *rows), right in (
-            (schedule(result), (2, 3, 4)),
-            (line_table(result), (1, 2, 3)),
+            (schedule(result), (2, 3, 4, 6)),
+            (line_table(result), (1, 2, 3, 5)),
         ):
             show_table([str(heading) for heading in headings], rows, right)
             show()

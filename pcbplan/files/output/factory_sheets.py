@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from pcbplan.files.factories import factory_to_dict
+from pcbplan.files.kinds import LISTS_OF
 from pcbplan.files.output.ownership import PROBLEM, RESULT, SHEETS, json_text
-from pcbplan.files.output.safe_csv import Rows, csv_text
-from pcbplan.files.placement.sheets import feeder_sheet, placement_list
+from pcbplan.files.output.safe_csv import Cell, Rows, csv_text
+from pcbplan.files.placement.sheets import feeder_sheet
 from pcbplan.problems import Placement, PlacementPlan
-from pcbplan.problems.factory.factory import SECONDS_PER_HOUR, Factory
+from pcbplan.problems.factory.factory import Factory
 
 if TYPE_CHECKING:
     from pcbplan.planning.factory.result import Build, FactoryResult
@@ -35,11 +36,13 @@ def set_ups(factory: Factory, build: Build) -> Iterator[SetUp]:
 
 
 def schedule(result: FactoryResult) -> Rows:
+    """Each line's lots, in the order of building."""
+    builds = result.plan.builds if result.plan else ()
     rows: Rows = [["Line", "Order", "Boards", "Cycle time (s)", "Hours", "Bottleneck"]]
-    for b in result.plan.builds if result.plan else ():
-        hours = round(b.quantity * b.cycle_time / SECONDS_PER_HOUR, 2)
-        rows.append([b.line, b.order, b.quantity, round(b.cycle_time, 2), hours, b.bottleneck])
-    return rows
+    for b in builds:
+        figures = b.quantity, round(b.cycle_time, 2), round(b.hours, 2)
+        rows.append([b.line, b.order, *figures, b.bottleneck])
+    return _with_column(rows, "Changeover (min)", [b.changeover_time / 60 for b in builds])
 
 
 def line_table(result: FactoryResult) -> Rows:
@@ -47,7 +50,13 @@ def line_table(result: FactoryResult) -> Rows:
     for line in result.lines:
         figures = round(line.hours, 1), line.available_hours, round(line.cost)
         rows.append([line.name, *figures, line.bottleneck or "idle"])
-    return rows
+    return _with_column(rows, "Changeover hours", [line.changeover_hours for line in result.lines])
+
+
+def _with_column(rows: Rows, heading: str, figures: list[float]) -> Rows:
+    """Unless all its figures are 0."""
+    column: list[Cell] = [heading, *(round(figure, 1) for figure in figures)]
+    return [[*row, cell] for row, cell in zip(rows, column, strict=True)] if any(figures) else rows
 
 
 def factory_texts(factory: Factory, result: FactoryResult) -> dict[str, str]:
@@ -63,5 +72,5 @@ def factory_texts(factory: Factory, result: FactoryResult) -> dict[str, str]:
         words = (re.sub(r"\W+", "-", n).strip("-")[:24] for n in (build.line, build.order, machine))
         stem = f"{SHEETS}/{number:03}_{'_'.join(words)}"
         texts[f"{stem}.feeders.csv"] = csv_text(feeder_sheet(problem, plan))
-        texts[f"{stem}.placements.csv"] = csv_text(placement_list(problem, plan))
+        texts[f"{stem}.placements.csv"] = csv_text(LISTS_OF[problem.kind_name](problem, plan))
     return texts

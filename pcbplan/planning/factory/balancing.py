@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pcbplan.budget import Budget
-from pcbplan.planning.factory.allocation import allocate, choose_parts, whole_types
-from pcbplan.planning.factory.estimates import likely_times
+from pcbplan.heuristics import prepare, search
+from pcbplan.planning.factory.estimates import Parts
+from pcbplan.planning.factory.part_choice import choose_parts
+from pcbplan.planning.factory.quick_split import quick_split
 from pcbplan.planning.solve.entry import solve
-from pcbplan.problems import PlacementPlan, file_order_plan
+from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.factory.factory import FactoryLine, Order
 from pcbplan.problems.factory.machines import Station
 from pcbplan.problems.factory.plans import MachineWork, cycle_time, timed
+from pcbplan.problems.generation import generate
 from pcbplan.problems.placement.board import Floats, Ints
+from pcbplan.problems.placement.shop_rule import shop_plan
 
 _MOST_ROUNDS = 5
-_PLANNED_ROUNDS = 3
+_PLANNED_ROUNDS, _BRIEF_ROUNDS = 3, 2
 _ALLOCATION_SECONDS = 3.0
 _SECONDS_PER_PART = 0.02
 
@@ -36,40 +42,79 @@ class Balance:
         return cycle_time(self.work)
 
 
-def plain_balance(line: FactoryLine, order: Order) -> Balance:
-    """A valid way to build the board, found at once and with no solver."""
-    quantities = whole_types(line, order)
+class Work(NamedTuple):
+    line: FactoryLine
+    order: Order
+    previous: Balance | None
+
+
+def plain_balance(line: FactoryLine, parts: Parts, slowness: Floats | float = 1.0) -> Balance:
+    """A sensible way to build the board, found at once and with no solver.
+
+    `slowness` is what each machine's plain plans are expected to take, against its likely times.
+    """
+    times, order = parts.times(line).likely, parts.order
+    quantities = quick_split(line, parts, times * np.reshape(slowness, (-1, 1)))
     shares = zip(line.machines, choose_parts(order, quantities), strict=True)
-    plans = [file_order_plan(order.share(s, refs)) if refs else None for s, refs in shares]
-    return Balance(timed(line, order, plans), quantities, likely_times(line, order))
+    work = timed(line, order, [_plain_plan(order.share(s, r)) if r else None for s, r in shares])
+    return Balance(work, quantities, times)
 
 
-def balance(
-    line: FactoryLine, order: Order, previous: Balance | None, seed: int, budget: Budget
-) -> Balance:
-    """Never worse than `previous`."""
-    best = previous or plain_balance(line, order)
+def _plain_plan(problem: Placement) -> PlacementPlan:
+    return problem.baseline() if problem.rules else shop_plan(problem.board())
+
+
+def load_searches(
+    lines: Iterable[FactoryLine], budget: Budget, notify: Callable[[str], None]
+) -> None:
+    for kind in dict.fromkeys(station.kind for line in lines for station in line.machines):
+        prepare(generate(kind, 2, 1), "search", budget, notify)
+
+
+def balance_each(work: Sequence[Work], seed: int, is_brief: bool, budget: Budget) -> list[Balance]:
+    """As many as there is time for, from the first. None is worse than its `previous`."""
+    if is_brief:
+        load_searches((each.line for each in work), budget, lambda _: None)
+    balances = []
+    for left, each in zip(range(len(work), 0, -1), work, strict=True):
+        if budget.expired:
+            break
+        balances.append(_balance(each, seed, is_brief, budget.part(budget.remaining / left)))
+    return balances
+
+
+def _balance(job: Work, seed: int, is_brief: bool, budget: Budget) -> Balance:
+    """A brief one starts no solver."""
+    (line, order, previous), parts = job, Parts(job.order)
+    best = previous or plain_balance(line, parts)
     times, measured_at = best.times, previous.quantities if previous else None
+    planned = _BRIEF_ROUNDS if is_brief else _PLANNED_ROUNDS
     tried: list[Ints] = []
     round_seconds = 0.0
-    while len(tried) < _MOST_ROUNDS and budget.remaining > 0.7 * round_seconds:
+    while len(tried) < _MOST_ROUNDS and (not tried or budget.remaining > 0.7 * round_seconds):
         started = budget.elapsed
-        quantities = allocate(line, order, times, measured_at, budget.part(_ALLOCATION_SECONDS))
+        quantities: Ints | None = quick_split(line, parts, times) if is_brief else None
+        if not is_brief:
+            # Loading Pyomo would take much of a brief task's time.
+            from pcbplan.planning.factory.allocation import allocate
+
+            quantities = allocate(line, parts, times, measured_at, budget.part(_ALLOCATION_SECONDS))
         if quantities is None or any((quantities == earlier).all() for earlier in tried):
             break
-        seconds = 0.7 * budget.remaining / max(_PLANNED_ROUNDS - len(tried), 1) / len(quantities)
+        seconds = 0.8 * budget.remaining / max(planned - len(tried), 1) / len(quantities)
         shares = zip(line.machines, choose_parts(order, quantities), best.work, strict=True)
         plans = [
-            _plan_machine(order, station, refs, known.plan, seed, budget.part(seconds))
+            _plan_machine(order, station, refs, known.plan, seed, is_brief, budget.part(seconds))
             for station, refs, known in shares
         ]
         work = timed(line, order, plans)
-        times, measured_at = _rescaled(line, times, quantities, work), quantities
+        times = times * slowness_of(line, times, quantities, work)[:, None]
+        measured_at = quantities
         if cycle_time(work) < best.cycle:
             best = Balance(work, quantities, times)
         tried.append(quantities)
         round_seconds = budget.elapsed - started
-    return best
+    return Balance(best.work, best.quantities, times) if is_brief else best
 
 
 def _plan_machine(
@@ -78,31 +123,38 @@ def _plan_machine(
     refs: list[str],
     known: PlacementPlan | None,
     seed: int,
+    is_brief: bool,
     budget: Budget,
 ) -> PlacementPlan | None:
     if not refs:
         return None
-    result = solve(
-        order.share(station, refs),
-        method=station.method,
-        warm_start=known if known and set(known.sequence) == set(refs) else "auto",
-        time_limit=max(min(budget.remaining, 0.5 + _SECONDS_PER_PART * len(refs)), 0.1),
-        seed=seed,
-        threads=1,
-        stop=budget.stop,
-        notify=lambda _: None,
-    )
-    assert isinstance(result.plan, PlacementPlan)
-    return result.plan
+    problem, useful = order.share(station, refs), 0.5 + _SECONDS_PER_PART * len(refs)
+    start = known if known and set(known.sequence) == set(refs) else None
+    if is_brief and not problem.rules:
+        start = start or _plain_plan(problem)
+        plan = search(problem, seed=seed, budget=budget.part(useful), threads=1, start=start).plan
+    else:
+        plan = solve(
+            problem,
+            method="auto" if problem.rules else station.method,
+            warm_start=start or "auto",
+            time_limit=max(min(budget.remaining, useful), 0.1),
+            seed=seed,
+            threads=1,
+            stop=budget.stop,
+            notify=lambda _: None,
+        ).plan
+    assert isinstance(plan, PlacementPlan)
+    return plan
 
 
-def _rescaled(
+def slowness_of(
     line: FactoryLine, times: Floats, quantities: Ints, work: tuple[MachineWork, ...]
 ) -> Floats:
-    """Each machine's times, in the same proportions, adding up to what level 3 found."""
+    """Each machine's real time, against what `times` add up to."""
     real = [done.seconds - s.setup for s, done in zip(line.machines, work, strict=True)]
     expected = (times * quantities).sum(axis=1).tolist()
     ratios = [
         r / e if e and not math.isclose(r, 0) else 1.0 for r, e in zip(real, expected, strict=True)
     ]
-    return np.asarray(times * np.array(ratios)[:, None])
+    return np.array(ratios)

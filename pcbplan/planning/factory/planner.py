@@ -1,218 +1,226 @@
-"""Level 1, and the loop that replaces its estimates with real cycle times."""
+"""A plain plan first, and then the loop that replaces level 1's estimates with real cycle times."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Callable
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import partial
 
 from pcbplan.bounds.line_assignment import lines_bound
 from pcbplan.budget import Budget
-from pcbplan.errors import InvalidPlan
 from pcbplan.heuristics import prepare
-from pcbplan.planning.factory import estimates
-from pcbplan.planning.factory.balancing import Balance, balance, plain_balance
-from pcbplan.planning.factory.result import (
-    Build,
-    FactoryPlan,
-    FactoryResult,
-    LineLoad,
-    Round,
-)
-from pcbplan.planning.factory.shortfalls import obstacle, time_shortfalls
-from pcbplan.planning.parallel.executor import Executor, Task
-from pcbplan.planning.parallel.isolation import Failure
+from pcbplan.planning.factory import shortfalls
+from pcbplan.planning.factory.assignment import Goal, Lots, Paces, assign, first_fit
+from pcbplan.planning.factory.balancing import load_searches
+from pcbplan.planning.factory.cycle_times import CycleTimes
+from pcbplan.planning.factory.estimates import Parts
+from pcbplan.planning.factory.refining import LEAST_TASK_SECONDS, Refiner
+from pcbplan.planning.factory.result import FactoryPlan, FactoryResult, Round
+from pcbplan.planning.factory.schedule import Schedule, Scheduler
+from pcbplan.planning.factory.sequencing import as_one_machine
+from pcbplan.planning.parallel.executor import Executor
 from pcbplan.planning.result import OPTIMALITY_TOLERANCE, relative_gap
-from pcbplan.planning.solve.entry import solve
 from pcbplan.planning.solve.job import Progress
 from pcbplan.planning.versions import versions
-from pcbplan.problems import QuantityPlan, evaluate
-from pcbplan.problems.factory.factory import SECONDS_PER_HOUR, Factory, FactoryLine, Order
+from pcbplan.problems.factory.factory import Factory
 from pcbplan.problems.factory.plans import Pair, line_assignment
-from pcbplan.problems.placement.board import Floats
 
+_ESTIMATING_SHARE = 0.3
 _CLOSING_SHARE = 0.1  # of the time, kept for the last solve of level 1
-_ROUND_SHARE = 0.6  # of what is left, for each round
-_LEAST_TASK_SECONDS = 4.0  # a task spends about half of that on starting
-_ASSIGNMENT_SECONDS = 5.0
-_LONG_RUN_SECONDS = 15.0
-_WORTHWHILE_GAIN = 0.005
+_ASSIGNMENT_SECONDS, _ASSIGNMENT_SHARE = 5.0, 0.1
+_LAST_ASSIGNMENT_SECONDS = 2.0  # after a stop
+_GRACE_SECONDS = 1.0  # past the limit, rather than end without a plan
+_SPARE_PAIRS = 40  # get a plain plan besides those in use, to give the last solve a choice
+_OFFER_SECONDS = 3.0
 
 
+@dataclass
 class FactoryPlanner:
-    def __init__(
-        self,
-        factory: Factory,
-        executor: Executor,
-        budget: Budget,
-        seed: int,
-        notify: Callable[[str], None],
-        on_progress: Callable[[Progress], None],
-        on_plan: Callable[[FactoryResult], None] | None = None,
-    ) -> None:
-        self.factory, self.executor, self.budget, self.seed = factory, executor, budget, seed
-        self.notify, self.on_progress, self.on_plan = notify, on_progress, on_plan
+    """`clock` has the deadline of `budget`, but no stop ends it: a stopped run still closes."""
+
+    factory: Factory
+    executor: Executor
+    budget: Budget
+    clock: Budget
+    seed: int
+    notify: Callable[[str], None]
+    on_progress: Callable[[Progress], None]
+    on_plan: Callable[[FactoryResult], None] | None = None
+
+    def __post_init__(self) -> None:
         self.bound = 0.0
-        self.best: FactoryResult | None = None
-        self.plain = cache(lambda pair: plain_balance(*self._named(pair)))
-        self.balances: dict[Pair, Balance] = {}
-        self.settled: set[Pair] = set()
+        self.best: Schedule | None = None  # it may need overtime
         self.rounds: list[Round] = []
         self.notices: list[str] = []
-        self.obstacles = {
-            (i, j): obstacle(line, order)
-            for i, line in enumerate(factory.lines)
-            for j, order in enumerate(factory.orders)
-            if order.volume
-        }
-        self.pairs = [pair for pair, reason in self.obstacles.items() if reason is None]
 
     def plan(self) -> FactoryResult:
-        buildable = {j for _, j in self.pairs}
-        blocked = [why for (_, j), why in self.obstacles.items() if why and j not in buildable]
-        if blocked:
-            return self._result(status="infeasible", shortfalls=tuple(blocked))
-        least = self._cycles(estimates.least_times)
-        self.bound = lines_bound(line_assignment(self.factory, least), self.budget.part(5))
-        self._improve(self.budget.part((1 - _CLOSING_SHARE) * self.budget.remaining - 1))
+        self._show("starting")
+        parts = [Parts(order) for order in self.factory.orders]
+        obstacles = {
+            (i, j): shortfalls.obstacle(line, own)
+            for i, line in enumerate(self.factory.lines)
+            for j, own in enumerate(parts)
+            if own.order.volume
+        }
+        pairs = [pair for pair, reason in obstacles.items() if reason is None]
+        buildable = {j for _, j in pairs}
+        if blocked := [why for (_, j), why in obstacles.items() if why and j not in buildable]:
+            return self._result(status="infeasible", shortfalls=blocked)
 
-        # No estimate may reach the answer, so every pair gets a real plan, however plain.
-        plain = [pair for pair in self.pairs if pair not in self.balances]
-        self.balances |= {pair: self.plain(pair) for pair in plain}
-        quantities = self._assign({})
-        if self.best and self.best.plan:
-            # The closing solve has little time, and may end with less than was known.
-            self._offer(quantities)
-            quantities = QuantityPlan(quantities=self.best.plan.quantities)
-        if quantities is None:
-            shortfalls = time_shortfalls(line_assignment(self.factory, self._real_cycles()))
-            status = "infeasible" if math.isinf(self.bound) else "no-solution"
-            return self._result(status=status, shortfalls=tuple(shortfalls))
-        if any(quantities.quantities[i][j] for i, j in plain):
-            self._notice("Some machines got a plain plan only. A longer run would improve them.")
-        return self._planned(quantities)
+        estimating = self.clock.part(_ESTIMATING_SHARE * self.clock.remaining + _GRACE_SECONDS)
+        self.times = CycleTimes(self.factory, parts, pairs, estimating)
+        self.scheduler = Scheduler(self.times, self.seed)
+        self._find_bound()
+        self._plan_plainly()
+        if self.best is None:
+            return self._result(status="infeasible" if math.isinf(self.bound) else "no-solution")
+        if pairs:
+            self._improve(self.budget.part((1 - _CLOSING_SHARE) * self.budget.remaining - 1))
+            self._close()
+        return self._unplanned(self.best) if self.best.overtime else self._planned(self.best)
+
+    def _find_bound(self) -> None:
+        # A lot holds at most the whole order, so each board bears that share of a changeover.
+        lines, orders = self.factory.lines, self.factory.orders
+        least = {
+            (i, j): cycle + lines[i].changeover_time / orders[j].volume
+            for (i, j), cycle in self.times.least.items()
+        }
+        self.bound = lines_bound(line_assignment(self.factory, least), self.budget.part(5))
+
+    def _plan_plainly(self) -> None:
+        times, lines = self.times, self.factory.lines
+        lots = first_fit(
+            self.factory,
+            Paces(times.likely, self.scheduler.changeover),
+            lambda pair: times.balance(pair).cycle,
+            Budget(max(self.clock.remaining, _GRACE_SECONDS) + _GRACE_SECONDS),
+        )
+        if lots is None:
+            return
+        self._offer(lots, Budget(0))
+
+        def promise(pair: Pair) -> tuple[float, float]:
+            cost = times.likely[pair] * lines[pair[0]].cost_per_hour
+            return -self.factory.orders[pair[1]].volume, cost
+
+        for pair in sorted(set(times.pairs) - set(times.balances), key=promise)[:_SPARE_PAIRS]:
+            if self.clock.remaining > _GRACE_SECONDS:
+                times.balance(pair)
 
     def _improve(self, budget: Budget) -> None:
         """Plan the pairs that level 1 wants, and ask it again, until that changes nothing."""
-        if self.on_plan is not None and budget.remaining >= _LONG_RUN_SECONDS:
-            # Something to save at once: the first round's split seldom fits before that round ends.
-            self._offer(self._level_1({pair: self.plain(pair).cycle for pair in self.pairs})[0])
-        self._compile(budget.part(0.5 * budget.remaining))
-        likely = self._cycles(estimates.likely_times)
-        while budget.remaining >= _LEAST_TASK_SECONDS:
-            quantities = self._assign(likely)
-            self._offer(quantities)
-            wanted = [
-                (i, j) for i, j in self.pairs if not quantities or quantities.quantities[i][j]
-            ]
-            new = [pair for pair in wanted if pair not in self.balances]
-            pairs = new or [pair for pair in wanted if pair not in self.settled]
-            if not pairs:
+        assert self.best is not None
+        times, refiner = self.times, Refiner(self.times, self.executor, self._notice)
+        is_short = budget.remaining < 2 * LEAST_TASK_SECONDS
+        self._compile(budget if is_short else budget.part(0.5 * budget.remaining))
+        if is_short:
+            refiner.refine_here(self._by_hours(self.best.lots), self.seed, budget)
+        while not is_short and budget.remaining >= LEAST_TASK_SECONDS:
+            unrefined = len(times.pairs) - len(times.refined)
+            hopeful, lots = refiner.has_time_for(unrefined // 2, budget), self.best.lots
+            # Where time is short, the lots in hand come before any that only promise more.
+            if hopeful or times.refined >= lots.keys() - refiner.settled:
+                seconds = min(_ASSIGNMENT_SECONDS, 1 + _ASSIGNMENT_SHARE * budget.remaining)
+                guesses = times.guesses(hopeful=hopeful)
+                lots = self._assign(guesses, partial(budget.part, seconds)) or lots
+            wanted = [pair for pair in self._by_hours(lots) if pair not in refiner.settled]
+            if not (pairs := [pair for pair in wanted if pair not in times.refined] or wanted):
                 return
-            self._balance(pairs, quantities, budget)
+            seed, offered_at = (self.seed + len(self.rounds)) % 2**31, budget.elapsed
+            for done in refiner.refine(pairs, seed, budget):
+                self._show(f"round {len(self.rounds)}: {done} of {len(pairs)} boards balanced")
+                if budget.elapsed > offered_at + _OFFER_SECONDS and times.refined >= lots.keys():
+                    self._offer(lots, budget)
+                    offered_at = budget.elapsed
+            if times.balances.keys() >= lots.keys():
+                self._offer(lots, budget)
+            if not hopeful and lots is not self.best.lots:
+                self._offer(self.best.lots, budget)
 
-    def _balance(self, pairs: list[Pair], quantities: QuantityPlan | None, budget: Budget) -> None:
-        waves = math.ceil(len(pairs) / self.executor.width)
-        share = max(_ROUND_SHARE * budget.remaining / waves, _LEAST_TASK_SECONDS)
-        tasks = []
-        for pair in pairs:
-            line, order = self._named(pair)
-            seed = (self.seed + len(self.rounds)) % 2**31
-            call = partial(balance, line, order, self.balances.get(pair), seed)
-            tasks.append(Task(call, min(share, 6 + 0.1 * len(order.components))))
-        for done, (index, answer) in enumerate(self.executor.run(tasks, budget), start=1):
-            pair = pairs[index]
-            if isinstance(answer, Failure):
-                line, order = self._named(pair)
-                if not budget.expired:
-                    self._notice(f"Planning {order.name} on {line.name} {answer.reason}.")
-                self.balances.setdefault(pair, self.plain(pair))
-                self.settled.add(pair)
-                continue
-            assert isinstance(answer, Balance)
-            before = self.balances.get(pair)
-            if before and answer.cycle > before.cycle * (1 - _WORTHWHILE_GAIN):
-                self.settled.add(pair)
-            self.balances[pair] = answer
-            self._offer(quantities)
-            self._show(f"round {len(self.rounds)}: {done} of {len(pairs)} boards balanced")
+    def _close(self) -> None:
+        """No estimate may reach the answer, so these solves see real cycle times only."""
+        assert self.best is not None
+        self._offer(self.best.lots, self.budget.part(self.clock.remaining / 4))
+        # Changeovers differ from what level 1 allowed for them, so it may need another try.
+        for attempt in range(3 if any(line.load_time for line in self.factory.lines) else 1):
+            if attempt and self.budget.remaining < _GRACE_SECONDS:
+                break
+            if lots := self._assign({}, self._closing_budget):
+                self._offer(lots, self.budget)
 
-    def _assign(self, estimated: dict[Pair, float]) -> QuantityPlan | None:
-        """M5-1 on the real cycle times, and on `estimated` ones where there are none yet."""
-        plan, objective = self._level_1(estimated)
-        used = [(i, j) for i, j in self.pairs if plan and plan.quantities[i][j]]
-        guessed = sum(pair not in self.balances for pair in used)
-        self.rounds.append(
-            Round(seconds=self.budget.elapsed, objective=objective, estimated=guessed)
-        )
-        self._show(f"round {len(self.rounds)}")
-        return plan
+    def _closing_budget(self) -> Budget:
+        most = _LAST_ASSIGNMENT_SECONDS if self.budget.stop.is_set() else _ASSIGNMENT_SECONDS
+        left = self.clock.remaining
+        return Budget(min(most, max(0.6 * left, _GRACE_SECONDS)) if left else 0)
 
-    def _level_1(self, estimated: dict[Pair, float]) -> tuple[QuantityPlan | None, float | None]:
-        attempt = partial(
-            solve,
-            line_assignment(self.factory, estimated | self._real_cycles()),
-            formulation="M5-1",
-            warm_start="none",
-            gap=1e-5,
-            time_limit=min(max(self.budget.remaining, 2.0), _ASSIGNMENT_SECONDS),
-            notify=self._notice,
-        )
-        if (result := attempt()).interrupted:  # Ctrl-C stops the factory, which still needs this
-            result = attempt()
-        return result.plan if isinstance(result.plan, QuantityPlan) else None, result.objective
+    def _assign(self, guesses: dict[Pair, float], budget: Callable[[], Budget]) -> Lots | None:
+        """The cheapest lots at real cycle times and `guesses`, or else those of least overtime."""
+        assert self.best is not None
+        paces = Paces(self.times.real() | guesses, self.scheduler.changeover)
+        goals: tuple[Goal, ...] = ("overtime",) if math.isinf(self.bound) else ("cost", "overtime")
+        for goal in goals:
+            if (allowed := budget()).expired:
+                break
+            if answer := assign(self.factory, paces, goal, self.best.lots, allowed):
+                lots, cost = answer
+                objective, guessed = cost if goal == "cost" else None, len(guesses.keys() & lots)
+                now = self.budget.elapsed
+                self.rounds.append(Round(seconds=now, objective=objective, estimated=guessed))
+                self._show(f"round {len(self.rounds)}")
+                return lots
+        return None
+
+    def _by_hours(self, lots: Lots) -> list[Pair]:
+        return sorted(lots, key=lambda pair: -lots[pair] * self.times.likely[pair])
 
     def _compile(self, budget: Budget) -> None:
         """Once here, rather than in every task at the same time."""
-        self._show("starting")
-        order = self.factory.orders[0]
-        stations = {s.kind: s for line in self.factory.lines for s in line.machines}
-        for station in stations.values():
-            prepare(order.share(station, [order.components[0].ref]), "search", budget, self._notice)
+        if budget.remaining > _GRACE_SECONDS:
+            load_searches(self.factory.lines, budget, self._notice)
+            if line := next((line for line in self.factory.lines if line.load_time), None):
+                prepare(as_one_machine(line, {"any": ()}), "search", budget, self._notice)
 
-    def _offer(self, quantities: QuantityPlan | None) -> None:
-        """Keep `quantities` if they fit at the real cycle times so far, and cost the least."""
-        if quantities is None:
-            return
-        try:
-            result = self._planned(quantities)
-        except InvalidPlan:
-            return
-        assert result.objective is not None
-        if self.best is None or result.objective < (self.best.objective or 0.0):
-            self.best = result
-            if self.on_plan is not None:
-                self.on_plan(result.model_copy(update={"interrupted": True}))
+    def _offer(self, lots: Lots, budget: Budget) -> None:
+        """Keep `lots` if they need the least overtime so far, and then cost the least."""
+        schedule = self.scheduler.schedule(lots, budget)
+        if self.best is None or schedule.rank < self.best.rank:
+            self.best = schedule
+            if self.on_plan is not None and not schedule.overtime:
+                self.on_plan(self._with_plan(schedule).model_copy(update={"interrupted": True}))
 
-    def _planned(self, quantities: QuantityPlan) -> FactoryResult:
-        """Raises InvalidPlan if a line lacks the hours."""
-        builds, cycles = [], self._real_cycles()
-        for i, j in self.pairs:
-            if quantity := quantities.quantities[i][j]:
-                found = self.balances.get((i, j)) or self.plain((i, j))
-                cycles[i, j] = found.cycle
-                line, order = self._named((i, j))
-                builds.append(
-                    Build(
-                        line=line.name,
-                        order=order.name,
-                        quantity=quantity,
-                        cycle_time=found.cycle,
-                        bottleneck=max(found.work, key=lambda work: work.seconds).machine,
-                        machines=found.work,
-                    )
-                )
-        cost = evaluate(line_assignment(self.factory, cycles), quantities)
-        gap = relative_gap(cost, bound := min(self.bound, cost))
+    def _planned(self, schedule: Schedule) -> FactoryResult:
+        if not self.times.refined >= schedule.lots.keys():
+            self._notice("Some machines got a plain plan only. A longer run would improve them.")
+        return self._with_plan(schedule)
+
+    def _with_plan(self, schedule: Schedule) -> FactoryResult:
+        lines, orders = range(len(self.factory.lines)), range(len(self.factory.orders))
+        quantities = tuple(tuple(schedule.lots.get((i, j), 0) for j in orders) for i in lines)
+        gap = relative_gap(schedule.cost, bound := min(self.bound, schedule.cost))
         return self._result(
             status="optimal" if gap is not None and gap <= OPTIMALITY_TOLERANCE else "feasible",
-            objective=cost,
+            objective=schedule.cost,
             bound=bound,
             gap=gap,
-            plan=FactoryPlan(quantities=quantities.quantities, builds=tuple(builds)),
-            lines=tuple(_load(line, builds) for line in self.factory.lines),
+            plan=FactoryPlan(quantities=quantities, builds=schedule.builds),
+            lines=schedule.lines,
         )
+
+    def _unplanned(self, schedule: Schedule) -> FactoryResult:
+        """Two remedies, each enough alone: overtime, and boards left unbuilt."""
+        lots = shortfalls.cut_to_fit(self.factory, schedule)
+        paces = Paces(self.times.real(), self.scheduler.changeover)
+        if not (budget := self._closing_budget()).expired and (
+            answer := assign(self.factory, paces, "unbuilt", lots, budget)
+        ):
+            fits = not self.scheduler.schedule(answer[0], self.budget).overtime
+            lots = answer[0] if fits and sum(answer[0].values()) > sum(lots.values()) else lots
+        causes = shortfalls.overtime_shortfalls(schedule, self.times)
+        causes += shortfalls.unbuilt_shortfalls(self.factory, lots)
+        status = "infeasible" if math.isinf(self.bound) else "no-solution"
+        return self._result(status=status, shortfalls=causes)
 
     def _result(self, **fields: object) -> FactoryResult:
         common = {
@@ -222,18 +230,9 @@ class FactoryPlanner:
             "interrupted": self.budget.stop.is_set(),
             "notices": self.notices,
             "versions": versions(),
+            "left_out": {o.name: o.left_out for o in self.factory.orders if o.left_out},
         }
         return FactoryResult.model_validate(common | fields)
-
-    def _cycles(self, times: Callable[[FactoryLine, Order], Floats]) -> dict[Pair, float]:
-        named = {pair: self._named(pair) for pair in self.pairs}
-        return {pair: estimates.relaxed_cycle(*both, times(*both)) for pair, both in named.items()}
-
-    def _real_cycles(self) -> dict[Pair, float]:
-        return {pair: found.cycle for pair, found in self.balances.items()}
-
-    def _named(self, pair: Pair) -> tuple[FactoryLine, Order]:
-        return self.factory.lines[pair[0]], self.factory.orders[pair[1]]
 
     def _notice(self, text: str) -> None:
         if text not in self.notices:
@@ -241,20 +240,5 @@ class FactoryPlanner:
             self.notify(text)
 
     def _show(self, stage: str) -> None:
-        costs = [r.objective for r in self.rounds if r.objective is not None and not r.estimated]
-        self.on_progress(Progress(stage, self.budget.elapsed, min(costs, default=None), None))
-
-
-def _load(line: FactoryLine, builds: list[Build]) -> LineLoad:
-    paced_by: dict[str, float] = defaultdict(float)
-    for build in builds:
-        if build.line == line.name:
-            paced_by[build.bottleneck] += build.quantity * build.cycle_time / SECONDS_PER_HOUR
-    hours = sum(paced_by.values())
-    return LineLoad(
-        name=line.name,
-        hours=hours,
-        available_hours=line.available_hours,
-        cost=hours * line.cost_per_hour,
-        bottleneck=max(paced_by, key=paced_by.__getitem__, default=None),
-    )
+        cost = None if self.best is None or self.best.overtime else self.best.cost
+        self.on_progress(Progress(stage, self.budget.elapsed, cost, None))

@@ -5,11 +5,15 @@ from __future__ import annotations
 from typing import Literal
 
 from pcbplan.planning.result import Document, Saved, Status
+from pcbplan.problems.factory.factory import SECONDS_PER_HOUR
 from pcbplan.problems.factory.plans import MachineWork
 
 
 class Build(Saved):
-    """`quantity` boards of one order on one line. `bottleneck` is the slowest machine."""
+    """`quantity` boards of one order on one line. `bottleneck` is the slowest machine.
+
+    On a line with a `load_time`, `setups` lists the feeders on each machine, idle ones included.
+    """
 
     line: str
     order: str
@@ -17,11 +21,18 @@ class Build(Saved):
     cycle_time: float
     bottleneck: str
     machines: tuple[MachineWork, ...]
+    changeover_time: float = 0.0
+    setups: tuple[tuple[str, ...], ...] = ()
+
+    @property
+    def hours(self) -> float:
+        """Without the changeover."""
+        return self.quantity * self.cycle_time / SECONDS_PER_HOUR
 
 
 class FactoryPlan(Saved):
     quantities: tuple[tuple[int, ...], ...]  # a row per line, a column per order
-    builds: tuple[Build, ...]
+    builds: tuple[Build, ...]  # line by line, in the order of building
 
 
 class LineLoad(Saved):
@@ -32,6 +43,7 @@ class LineLoad(Saved):
     available_hours: float
     cost: float
     bottleneck: str | None = None
+    changeover_hours: float = 0.0  # part of `hours`
 
 
 class Shortfall(Saved):
@@ -68,11 +80,16 @@ class FactoryResult(Document):
     interrupted: bool = False
     notices: tuple[str, ...] = ()
     versions: dict[str, str] = {}  # noqa: RUF012
+    left_out: dict[str, str] = {}  # noqa: RUF012  (by order, a side that is not planned)
 
     @property
     def verdict(self) -> str:
         if self.plan is not None:
-            return "Every order is built, and each line fits its hours at its real cycle times."
+            sides = [f"the {side} side of {name}" for name, side in self.left_out.items()]
+            rest = f" As ordered, the plan leaves out {', '.join(sides)}." if sides else ""
+            return (
+                f"Every order is built, and each line fits its hours at its real cycle times.{rest}"
+            )
         if self.status == "infeasible":
             return "The orders cannot all be built, under any plan."
         if self.shortfalls:

@@ -3,32 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections import Counter
 
 import numpy as np
-from pyomo.environ import ConcreteModel, NonNegativeReals, Var
 
-from pcbplan.budget import Budget
-from pcbplan.formulations import build
-from pcbplan.planning.factory.estimates import allowed, slot_matching
+from pcbplan.planning.factory.assignment import Lots
+from pcbplan.planning.factory.cycle_times import CycleTimes
+from pcbplan.planning.factory.estimates import Parts
 from pcbplan.planning.factory.result import Shortfall
-from pcbplan.problems import LineAssignment
-from pcbplan.problems.factory.factory import SECONDS_PER_HOUR, FactoryLine, Order
-from pcbplan.solvers import Settings, solve_model
+from pcbplan.planning.factory.schedule import Schedule
+from pcbplan.problems.factory.factory import SECONDS_PER_HOUR, Factory, FactoryLine
 
-_SECONDS = 2.0
 _MOST_PACKAGES_NAMED = 4
+_CLOSE_HOURS = 0.005  # the amounts are given to a hundredth
 
 
-def obstacle(line: FactoryLine, order: Order) -> Shortfall | None:
-    """Why `line` cannot build `order` at all, if so."""
-    who, opening = (
-        {"line": line.name, "order": order.name},
-        f"{line.name} cannot build {order.name}",
-    )
-    placeable = zip(order.parts_by_type.values(), allowed(line, order).T, strict=True)
-    stranded = [part for parts, fits in placeable if not fits.any() for part in parts]
-    if stranded:
+def obstacle(line: FactoryLine, parts: Parts) -> Shortfall | None:
+    """Why `line` cannot build the order at all, if so."""
+    order, fits = parts.order, parts.allowed(line)
+    if fits.all() and len(parts.types) <= sum(station.free_slots for station in line.machines):
+        return None
+    who = {"line": line.name, "order": order.name}
+    opening = f"{line.name} cannot build {order.name}"
+    placeable = zip(order.parts_by_type.values(), map(any, fits.T), strict=True)
+    if stranded := [part for group, can in placeable if not can for part in group]:
         packages = list(
             dict.fromkeys(part.package or "a part with no package" for part in stranded)
         )
@@ -36,43 +34,59 @@ def obstacle(line: FactoryLine, order: Order) -> Shortfall | None:
         named += " and others" * (len(packages) > _MOST_PACKAGES_NAMED)
         message = f"{opening}: no machine places {named} ({len(stranded)} of the components)."
         return Shortfall(**who, amount=len(stranded), unit="components", message=message)
-    if missing := int(np.sum(slot_matching(line, order) < 0)):
+    if missing := int(np.sum(parts.slot_matching(line) < 0)):
         message = f"{opening}: the machines that can place its types need {missing} more slots."
         return Shortfall(**who, amount=missing, unit="slots", message=message)
     return None
 
 
-def time_shortfalls(problem: LineAssignment) -> list[Shortfall]:
-    """Two remedies, each enough alone: the least overtime, and the fewest boards left unbuilt."""
-
-    def with_overtime(m: ConcreteModel) -> None:
-        m.short = Var(m.lines, domain=NonNegativeReals)
-        for i, row in m.fits_in_time.items():
-            row.set_value(row.body - m.short[i] <= row.ub)
-
-    def with_unbuilt_boards(m: ConcreteModel) -> None:
-        m.short = Var(m.products, domain=NonNegativeReals)
-        for j, row in m.meets_total.items():
-            row.set_value(row.body + m.short[j] == row.ub)
-
+def overtime_shortfalls(schedule: Schedule, times: CycleTimes) -> list[Shortfall]:
+    """The overtime of the best plan found. It is the least only if a bound says so."""
+    factory, fastest = times.factory, dict[int, float]()
+    for (i, j), cycle in times.least.items():
+        seconds = cycle * factory.orders[j].volume + factory.lines[i].changeover_time
+        fastest[j] = min(seconds, fastest.get(j, math.inf))
+    available = sum(line.available_hours for line in factory.lines)
+    least = sum(fastest.values()) / SECONDS_PER_HOUR - available
+    is_least = sum(schedule.overtime.values()) <= least + _CLOSE_HOURS
     shortfalls = []
-    for name, seconds in _least_shortage(problem, with_overtime).items():
-        hours = math.ceil(seconds / SECONDS_PER_HOUR * 100) / 100
-        message = f"To build everything, {name} needs {hours:,.2f} more hours."
+    for name, excess in schedule.overtime.items():
+        hours = math.ceil(round(excess * 100, 9)) / 100
+        needs = f"{hours:,.2f} more hours"
+        needs = f"{needs}; no plan needs less overtime in all" if is_least else f"at most {needs}"
+        message = f"To build everything, {name} needs {needs}."
         shortfalls.append(Shortfall(line=name, amount=hours, unit="hours", message=message))
-    for name, unbuilt in _least_shortage(problem, with_unbuilt_boards).items():
-        boards = round(unbuilt)
-        message = f"In the hours available, {name} falls short by {boards:,} boards."
-        shortfalls.append(Shortfall(order=name, amount=boards, unit="boards", message=message))
     return shortfalls
 
 
-def _least_shortage(
-    problem: LineAssignment, loosen: Callable[[ConcreteModel], None]
-) -> dict[str, float]:
-    m = build("M5-1", problem)
-    loosen(m)
-    m.cost.expr = sum(m.short.values())
-    if solve_model(m, "highs", Settings(gap=1e-4), Budget(_SECONDS)).objective is None:
-        return {}
-    return {name: short.value for name, short in m.short.items() if short.value > 1e-6}
+def unbuilt_shortfalls(factory: Factory, lots: Lots) -> list[Shortfall]:
+    built = Counter[int]()
+    for (_, j), boards in lots.items():
+        built[j] += boards
+    shortfalls = []
+    for j, order in enumerate(factory.orders):
+        if short := order.volume - built[j]:
+            message = (
+                f"In the hours available, {order.name} falls short by at most {short:,} boards."
+            )
+            shortfalls.append(
+                Shortfall(order=order.name, amount=short, unit="boards", message=message)
+            )
+    return shortfalls
+
+
+def cut_to_fit(factory: Factory, schedule: Schedule) -> Lots:
+    """The lots without overtime. The slowest boards go first, which leaves the fewest unbuilt."""
+    lots, excess = dict(schedule.lots), schedule.overtime
+    lines = {line.name: i for i, line in enumerate(factory.lines)}
+    orders = {order.name: j for j, order in enumerate(factory.orders)}
+    for build in sorted(schedule.builds, key=lambda build: -build.cycle_time):
+        if (seconds := excess.get(build.line, 0) * SECONDS_PER_HOUR) > 0:
+            pair = lines[build.line], orders[build.order]
+            kept = build.quantity - math.ceil(seconds / build.cycle_time) if build.cycle_time else 0
+            if kept < factory.least_lot(*pair):
+                kept = 0
+                seconds -= factory.lines[pair[0]].changeover_time
+            seconds -= (build.quantity - kept) * build.cycle_time
+            lots[pair], excess[build.line] = kept, seconds / SECONDS_PER_HOUR
+    return {pair: boards for pair, boards in lots.items() if boards}

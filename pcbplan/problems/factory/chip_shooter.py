@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from pcbplan.problems.chip_shooter import CARRIER_PITCH, ChipShooter, along_carrier
 from pcbplan.problems.factory.station import BaseStation
 from pcbplan.problems.fields import Count, NonNegative, Positive
-from pcbplan.problems.placement.board import Floats
+from pcbplan.problems.placement.board import Floats, Ints
 from pcbplan.problems.placement.records import Component
 
 
@@ -24,7 +24,13 @@ class TurretStation(BaseStation):
     carrier_speed: Positive | None = None  # the table's, unless stated
     pitch: Positive = CARRIER_PITCH
 
-    def machine(self, board: Sequence[Component]) -> ChipShooter:
+    @classmethod
+    def keys_of(cls, layout: ChipShooter) -> dict[str, Any]:
+        stated = layout.model_dump(include={"index_time", "gap", "carrier_speed"})
+        pitch = (max(layout.feeders) - min(layout.feeders)) / len(layout.feeders) or CARRIER_PITCH
+        return stated | {"speed": max(layout.table_speed), "pitch": pitch}
+
+    def around(self, board: Sequence[Component]) -> ChipShooter:
         return ChipShooter(
             feeders=along_carrier(self.slots, self.pitch),
             table_speed=(self.speed, self.speed),
@@ -34,11 +40,10 @@ class TurretStation(BaseStation):
             feeders_per_type=self.feeders_per_type,
         )
 
-    def least_seconds(self, board: Sequence[Component], parts: Sequence[Component]) -> Floats:
-        return np.full(len(parts), self.index_time)
+    def least_seconds(self, board: Sequence[Component], xy: Floats) -> Floats:
+        return np.full(len(xy), getattr(self.layout, "index_time", self.index_time))
 
-    def likely_seconds(self, board: Sequence[Component], parts: Sequence[Component]) -> float:
+    def likely_seconds(self, least: Floats, counts: Ints) -> Floats:
         # The carrier passes the type's slot twice a board, however few its parts.
         passes = 2 * self.pitch / (self.carrier_speed or self.speed)
-        extra = max(0.0, passes - self.index_time * min(len(parts), 2))
-        return self.index_time + extra / len(parts)
+        return np.asarray(least + np.maximum(0.0, passes - least * np.minimum(counts, 2)) / counts)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from pcbplan.problems.factory.machines import Station
 from pcbplan.problems.fields import Count, Name, NonNegative, Record, require_unique
@@ -13,12 +13,18 @@ from pcbplan.problems.placement.problem import Placement
 from pcbplan.problems.placement.records import Component
 
 SECONDS_PER_HOUR = 3600.0
+BOTTOM_SUFFIX = " (bottom)"
 
 
 class FactoryLine(Record):
+    """Each lot takes `changeover_time` seconds, and `load_time` for each feeder put on."""
+
     name: Name
     available_hours: NonNegative
     cost_per_hour: NonNegative
+    changeover_time: NonNegative = 0.0
+    load_time: NonNegative = 0.0
+    minimum_lot: Count = 0
     machines: tuple[Annotated[Station, Field(discriminator="kind")], ...] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -28,11 +34,16 @@ class FactoryLine(Record):
 
 
 class Order(Record):
-    """`volume` boards, each with the components of one side."""
+    """`volume` boards, each with the components of one side.
+
+    `left_out` is a side of the board that has parts, and that no order plans.
+    """
 
     name: Name
     volume: Count
     components: tuple[Component, ...] = Field(min_length=1)
+    minimum_lot: Count = 0
+    left_out: Literal["top", "bottom"] | None = None
 
     @property
     def parts_by_type(self) -> dict[str, list[Component]]:
@@ -40,6 +51,16 @@ class Order(Record):
         for component in self.components:
             parts.setdefault(component.type, []).append(component)
         return parts
+
+    def passes(self) -> tuple[Order, ...]:
+        """An order for each side."""
+        top = tuple(part for part in self.components if part.side != "bottom")
+        bottom = tuple(part for part in self.components if part.side == "bottom")
+        if not (top and bottom):
+            return (self,)
+        return self.model_copy(update={"components": top}), self.model_copy(
+            update={"name": self.name + BOTTOM_SUFFIX, "components": bottom}
+        )
 
     def share(self, station: Station, refs: Collection[str]) -> Placement:
         """The problem of the machine that places `refs`. Its slots lie around the whole board."""
@@ -58,11 +79,27 @@ class Factory(Record):
     lines: tuple[FactoryLine, ...] = Field(min_length=1)
     orders: tuple[Order, ...] = Field(min_length=1)
 
+    @property
+    def has_lots(self) -> bool:
+        """Whether splitting an order costs anything, or has a limit."""
+        by_line = any(x.changeover_time or x.load_time or x.minimum_lot for x in self.lines)
+        return by_line or any(order.minimum_lot for order in self.orders)
+
+    def least_lot(self, line: int, order: int) -> int:
+        """An order below the minimum is built as one lot."""
+        minimum = max(1, self.lines[line].minimum_lot, self.orders[order].minimum_lot)
+        return min(minimum, self.orders[order].volume)
+
     def line(self, name: str) -> FactoryLine:
         return next(line for line in self.lines if line.name == name)
 
     def order(self, name: str) -> Order:
         return next(order for order in self.orders if order.name == name)
+
+    @field_validator("orders")
+    @classmethod
+    def _one_side_each(cls, orders: tuple[Order, ...]) -> tuple[Order, ...]:
+        return tuple(side for order in orders for side in order.passes())
 
     @model_validator(mode="after")
     def _check(self) -> Self:

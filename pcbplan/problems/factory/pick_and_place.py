@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -23,15 +23,21 @@ class HeadStation(BaseStation):
     pitch: Positive = BANK_PITCH
     clearance: NonNegative = BANK_CLEARANCE
 
-    def machine(self, board: Sequence[Component]) -> PickAndPlace:
+    @classmethod
+    def keys_of(cls, layout: PickAndPlace) -> dict[str, Any]:
+        timing = {"speed", "pick_time", "place_time"}
+        return {} if layout.speed is None else layout.model_dump(include=timing)
+
+    def around(self, board: Sequence[Component]) -> PickAndPlace:
         machine = PickAndPlace.around(board, self.slots, self.pitch, self.clearance)
         return machine.model_copy(update={"feeders_per_type": self.feeders_per_type})
 
     def working_seconds(self, cost: float, parts: int) -> float:
         return cost / self.speed + parts * (self.pick_time + self.place_time)
 
-    def least_seconds(self, board: Sequence[Component], parts: Sequence[Component]) -> Floats:
-        machine, xy = self.machine(board), np.array([(part.x, part.y) for part in parts])
+    def least_seconds(self, board: Sequence[Component], xy: Floats) -> Floats:
+        machine = self.machine(board)
+        assert isinstance(machine, PickAndPlace)
         fetch = distances(xy[:, None], np.array(machine.feeders)[None]).min(axis=1)
         back = np.minimum(fetch, distances(xy, machine.home))
-        return np.array([self.working_seconds(travel, 1) for travel in fetch + back])
+        return np.asarray((fetch + back) / self.speed + self.pick_time + self.place_time)

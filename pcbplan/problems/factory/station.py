@@ -1,46 +1,91 @@
-"""A machine in a factory's line, which is laid out anew for each board."""
+"""A machine in a factory's line. It is laid out anew for each board, unless a file fixes it."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from typing import ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from pcbplan.problems.fields import Count, Name, NonNegative, Positive, Record
-from pcbplan.problems.placement.board import Floats
+from pcbplan.problems.fields import Name, NonNegative, Positive, Record, Size
+from pcbplan.problems.placement.board import Floats, Ints
 from pcbplan.problems.placement.machines import AnyMachine
 from pcbplan.problems.placement.records import Component
 
+Layout = Annotated[AnyMachine, Field(discriminator="kind")]
+
 
 class BaseStation(Record):
-    """`setup` is seconds per board, and `speed` is the head's or the table's, in mm/s."""
+    """`setup` is seconds per board, and `speed` is the head's or the table's, in mm/s.
+
+    `layout` is a machine file's machine, in the boards' coordinates.
+    """
 
     method: ClassVar[str]  # by which its share of a board is planned
 
+    kind: str
     name: Name
     setup: NonNegative
     speed: Positive
-    slots: Count = Field(ge=1, le=1000)
+    slots: Annotated[Size, Field(le=1000)]
     packages: tuple[Name, ...] = ("*",)
-    feeders_per_type: Count = Field(default=1, ge=1)
+    feeders_per_type: Size = 1
+    layout: Layout | None = None
+    bottom_layout: Layout | None = None
+
+    @classmethod
+    @abstractmethod
+    def keys_of(cls, layout: Any) -> dict[str, Any]:
+        """This kind's own keys, as far as a machine file states them."""
+
+    @abstractmethod
+    def around(self, board: Sequence[Component]) -> AnyMachine: ...
+
+    def machine(self, board: Sequence[Component]) -> AnyMachine:
+        layout = self.layout
+        if layout is None:
+            return self.around(board)
+        if board[0].side != "bottom" or not layout.slot_points:
+            return layout
+        if self.bottom_layout is not None:
+            return self.bottom_layout
+        # The board is turned over where it lies. A file with negative x has turned it already.
+        left, right = min(part.x for part in board), max(part.x for part in board)
+        moved = type(layout).model_validate(
+            layout.model_dump() | layout.seen_from((abs(left + right), 0.0))
+        )
+        turn = {} if right < 0 else moved.mirrored((-1.0, 1.0))
+        return type(layout).model_validate(moved.model_dump() | turn)
+
+    @property
+    def loaded(self) -> list[str]:
+        """The feeders that never come off."""
+        return [name for name in (self.layout and self.layout.loaded) or () if name]
+
+    @property
+    def free_slots(self) -> int:
+        return self.slots - len(self.loaded)
 
     def can_place(self, component: Component) -> bool:
         package = (component.package or "").lower()
-        return any(fnmatchcase(package, pattern.lower()) for pattern in self.packages)
-
-    @abstractmethod
-    def machine(self, board: Sequence[Component]) -> AnyMachine: ...
+        return any(p == "*" or fnmatchcase(package, p.lower()) for p in self.packages)
 
     def working_seconds(self, cost: float, parts: int) -> float:
         return cost
 
     @abstractmethod
-    def least_seconds(self, board: Sequence[Component], parts: Sequence[Component]) -> Floats:
-        """What each of `parts` takes under any plan."""
+    def least_seconds(self, board: Sequence[Component], xy: Floats) -> Floats:
+        """What each of the board's parts, which lie at `xy`, takes under any plan."""
 
-    def likely_seconds(self, board: Sequence[Component], parts: Sequence[Component]) -> float:
-        """A first guess for one of `parts`, which are all of one type."""
-        return float(self.least_seconds(board, parts).mean())
+    def likely_seconds(self, least: Floats, counts: Ints) -> Floats:
+        """A first guess for a part of each type, from the mean of its parts' least."""
+        return least
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for layout in filter(None, (self.layout, self.bottom_layout)):
+            if (layout.kind, len(layout.feeders)) != (self.kind, self.slots):
+                raise ValueError(f"its layout should be a {self.kind} with {self.slots} slots")
+        return self
