@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from pyomo.common.modeling import unique_component_name
-from pyomo.core import Block
+from pyomo.core import Block, Expression
 from pyomo.gdp import Disjunct
 
 from .bounds.hazards import listed, worst_messages
@@ -11,6 +11,7 @@ from .bounds.limits import Limits
 from .bounds.staleness import beyond
 from .errors import LinearizationError
 from .expressions import Component, has_extremum
+from .premises import Premises, Wording
 from .preparation import Preparation, Task, prepare
 from .products.strategies import STRATEGY_BY_NAME
 from .reading.rows import read_rows
@@ -34,16 +35,32 @@ def linearize(
             # Before anything is attached, as a warning may be set to raise.
             for message in (*worst_messages(prepared.hazards), *_caveats(prepared)):
                 warn(message)
-            built.append((home, _build(task, prepared, strategy, number=_next_number(home))))
+            built.append((home, _build(home, task, prepared, strategy)))
     for home, block in built:
         _attach(home, block)
+
+
+def follow_edits(model: Component) -> None:
+    """Linearize again whatever has been edited since, unless its replacement was edited too."""
+    for record in records(model, active=True):
+        edited = [
+            (original.part, replacement.part)
+            for original, replacement in record.premises.ignored_edits()
+            if not replacement.is_edited
+        ]
+        for original, replacement in edited:
+            replacement.deactivate()
+            original.activate()
+        if edited:
+            products = record.strategy in STRATEGY_BY_NAME
+            linearize(model, record.strategy, products, permanent=False, warn=lambda _: None)
 
 
 def _next_number(home: Component) -> int:
     return 1 + max((record.number for record in records(home.model() or home)), default=0)
 
 
-def _build(task: Task, prepared: Preparation, strategy: str, number: int) -> Component:
+def _build(home: Component, task: Task, prepared: Preparation, strategy: str) -> Component:
     block, draft, rewritten = prepared.block, prepared.draft, prepared.statements
     forms = []
     if prepared.targets:
@@ -58,8 +75,9 @@ def _build(task: Task, prepared: Preparation, strategy: str, number: int) -> Com
     parts = write_statements(block, names, rewritten[: len(originals)])
     row_names = (name for name, _ in extrema.rows)
     write_links(block, draft, names, list(zip(row_names, rewritten[len(originals) :], strict=True)))
+    named = (home.model() or home).component_data_objects(Expression)
     block.record = Record(
-        number=number,
+        number=_next_number(home),
         strategy=strategy if task.products else "epigraph",
         variables=draft.variables,
         integers=draft.integers,
@@ -72,6 +90,12 @@ def _build(task: Task, prepared: Preparation, strategy: str, number: int) -> Com
         selections=tuple(extremum.selection for extremum in extrema.all if extremum.selection),
         warnings=worst_messages(prepared.hazards),
         choices=tuple(draft.choices),
+        premises=Premises(
+            rewritten=tuple(zip(map(Wording.of, originals), map(Wording.of, parts), strict=True)),
+            named=tuple(map(Wording.of, named)),
+            choice_rows=tuple(map(Wording.of, draft.choice_rows)),
+            signs=tuple(extrema.signs),
+        ),
     )
     set_starts(block.record)
     return block

@@ -43,6 +43,8 @@ class Draft:
         self.ordered_pairs: list[tuple[int, int]] = []
         # Sentences on what the strategy chose.
         self.choices: list[str] = []
+        # The assignment and packing rows that the strategy may build on.
+        self.choice_rows: list[Component] = []
         self._columns: dict[int, int] = {}
 
     def column(self, variable: Component) -> int:

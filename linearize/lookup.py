@@ -51,6 +51,7 @@ def summarize(model: Component) -> Summary:
         constraints=sum(len(block.link) for block in blocks),
         warnings=(
             *(text for record in records(model, active=True) for text in record.warnings),
+            *(text for record in records(model, active=True) for text in record.premises.broken()),
             *stale_bound_warnings(model),
         ),
         choices=tuple(choice for block in blocks for choice in block.record.choices),

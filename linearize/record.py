@@ -9,6 +9,7 @@ from .bounds.limits import Reliance
 from .draft import Definition
 from .expressions import Component, Expr
 from .piecewise.extremum import Selection
+from .premises import Premises
 from .reading.scope import top_blocks
 
 
@@ -29,6 +30,7 @@ class Record:
     selections: tuple[Selection, ...] = ()
     warnings: tuple[str, ...] = ()
     choices: tuple[str, ...] = ()
+    premises: Premises = Premises()  # noqa: RUF009 (immutable)
 
     @cached_property
     def columns(self) -> dict[int, int]:

@@ -18,12 +18,13 @@ from pcbplan.formulations.printing.notation import Latex, Plain, escaped
 from pcbplan.formulations.printing.recording import Recording, record
 from pcbplan.formulations.registry import get
 from pcbplan.linearize import replacement_of, summarize
+from pcbplan.problems import Problem
 from pcbplan.problems.generation import generate
 
 _WIDTH, _LATEX_WIDTH = 96, 72
 _LINEARIZED = (
     "Each product above is replaced by a variable of its own, with rows like those below. "
-    "They are from an example with four items."
+    "They are from a small example."
 )
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
@@ -107,10 +108,13 @@ class Mathematics:
         return _Parts({k: v for k, v in symbols.items() if v}, statements, auxiliaries)
 
 
-def mathematics(name: str | Formulation) -> Mathematics:
-    """The model, as the code that builds it states it. Any registered formulation will do."""
+def mathematics(name: str | Formulation, problem: Problem | None = None) -> Mathematics:
+    """The model, as the code that builds it states it. Any registered formulation will do.
+
+    Rows that only some problems have, as for ranks or tips, show if `problem` has them.
+    """
     formulation = get(name) if isinstance(name, str) else name
-    problem = generate(formulation.kind, 4, 3)
+    problem = problem or generate(formulation.kind, 4, 3)
     given = problem.baseline() if formulation.given else None
     return Mathematics(formulation, record(lambda: build(formulation, problem, given)))
 

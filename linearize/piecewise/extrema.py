@@ -12,7 +12,7 @@ from pyomo.core.expr.numeric_expr import (
     ProductExpression,
     SumExpression,
 )
-from pyomo.core.expr.numvalue import is_potentially_variable
+from pyomo.core.expr.numvalue import is_constant, is_potentially_variable
 from pyomo.core.expr.visitor import identify_variables
 
 from ..algebra import BOTH, Sides, mirrored
@@ -20,6 +20,7 @@ from ..bounds.limits import Limits
 from ..bounds.spans import Span, expression_span, variable_span
 from ..errors import MissingBound, RefusedTerm
 from ..expressions import EXTREMA, Component, Expr, addends, has_extremum, is_data
+from ..premises import Sign
 from ..reading.conditions import indicator
 from ..reading.expansion import is_integral
 from ..reading.statements import Statement
@@ -46,6 +47,7 @@ class Extrema:
         self._by_variable: dict[int, Extremum] = {}
         self._spans: dict[int, list[Span]] = {}
         self.rows: list[NamedRow] = []
+        self.signs: list[Sign] = []
 
     @property
     def all(self) -> list[Extremum]:
@@ -85,6 +87,8 @@ class Extrema:
 
     def _scaled(self, sides: Sides, scale: Expr) -> Sides:
         lower, upper = (value(scale),) * 2 if is_data(scale) else self._span(scale)[:2]
+        if is_data(scale) and not is_constant(scale) and sides != BOTH:
+            self.signs.append(Sign(scale, is_negative=lower < 0))
         if lower >= 0:
             return sides
         return mirrored(sides) if upper <= 0 else BOTH

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..algebra import ONE, Label, Monomial, Polynomial, Row
 from ..draft import Draft
+from ..expressions import Component
 
 # On a count of binaries, so it does not depend on the row's scale.
 _TOLERANCE = 1e-9
@@ -77,6 +78,7 @@ class Choices:
 def _counts(draft: Draft, rows: Iterable[Row]) -> dict[Monomial, tuple[int, int, Label]]:
     """For each set of binaries that rows weigh equally, the fewest and most that can be 1."""
     counts: dict[Monomial, tuple[int, int, Label]] = {}
+    sources: dict[Monomial, list[Component]] = defaultdict(list)
     for lower, form, upper, label in rows:
         constant = form.pop(ONE, 0)
         weights = set(form.values())
@@ -89,9 +91,13 @@ def _counts(draft: Draft, rows: Iterable[Row]) -> dict[Monomial, tuple[int, int,
         )
         members = tuple(sorted(form))
         fewest, most, _ = counts.get(members, (0, len(members), label))
+        sources[members].append(label[0])
         counts[members] = (
             math.ceil(max(fewest, low) - _TOLERANCE),
             math.floor(min(most, high) + _TOLERANCE),
             label,
         )
+    for members, (_, most, _) in counts.items():
+        if most < min(2, len(members)):
+            draft.choice_rows += sources[members]
     return counts

@@ -15,6 +15,7 @@ from pcbplan.formulations.limits import check_fit, check_size
 from pcbplan.formulations.models import break_symmetry, origin_of
 from pcbplan.formulations.registry import BUILT_IN
 from pcbplan.garbage import collector_paused
+from pcbplan.linearize.application import follow_edits
 from pcbplan.planning.solve.custom.model import CustomModel
 from pcbplan.planning.solve.job import AnyJob
 from pcbplan.planning.solve.request import needs_linear_model
@@ -76,6 +77,7 @@ def solve_custom(
             given = job.request.given
             model = build(formulation, job.problem, given) if theirs is None else theirs.clone()
             originals = list(model.component_data_objects(Var))
+            follow_edits(model)
             if _is_as_built(model):
                 start = break_symmetry(model, start)
             custom = CustomModel(job, model, formulation.name)

@@ -245,3 +245,19 @@ def test_a_feeder_that_a_row_demands_is_in_the_plan_though_unused():
     model = build("pap-flow", problem)
     model.two_copies = Constraint(expr=sum(model.y["t0", :]) == 2)
     assert pcbplan.solve(problem, model=model).plan.feeders.count("t0") == 2
+
+
+@pytest.mark.parametrize("name", ["M3-5", "M3-6"])
+def test_an_edit_to_an_objective_that_was_linearized_already_counts(name):
+    problem = book("pap-4")
+    model = build(name, problem)
+    model.travel.expr += 500 * model.y["t4", 1]
+    result = pcbplan.solve(problem, model=model)
+    allowed = (
+        PlacementPlan(sequence=sequence, feeders=feeders)
+        for sequence in itertools.permutations(part.ref for part in problem.components)
+        for feeders in itertools.permutations(problem.types)
+        if feeders[0] != "t4"
+    )
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(min(evaluate(problem, plan) for plan in allowed))

@@ -1,0 +1,92 @@
+"""What a linear form takes for granted about its model, and whether that still holds."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pyomo.core import Objective, value
+
+from .expressions import Component, Expr
+
+
+class Wording(NamedTuple):
+    """A constraint, objective or Expression as it was read. Editing one gives it a new expression."""
+
+    part: Component
+    expr: Expr
+    sense: int | None
+
+    @classmethod
+    def of(cls, part: Component) -> "Wording":
+        return cls(part, part.expr, part.sense if part.ctype is Objective else None)
+
+    @property
+    def is_edited(self) -> bool:
+        if self.part.parent_block() is None:
+            return False
+        now = Wording.of(self.part)
+        return now.expr is not self.expr or now.sense != self.sense
+
+
+class Sign(NamedTuple):
+    """Data that multiplies a max, min or abs, which is held only on the side that this asks for."""
+
+    scale: Expr
+    is_negative: bool
+
+    @property
+    def is_flipped(self) -> bool:
+        return bool(value(self.scale) > 0 if self.is_negative else value(self.scale) < 0)
+
+
+class Premises(NamedTuple):
+    rewritten: tuple[tuple[Wording, Wording], ...] = ()  # each original, and its replacement
+    named: tuple[Wording, ...] = ()  # the model's Expressions
+    choice_rows: tuple[Wording, ...] = ()
+    signs: tuple[Sign, ...] = ()
+
+    def ignored_edits(self) -> Iterator[tuple[Wording, Wording]]:
+        changed = {id(named.part) for named in self.named if named.is_edited}
+        for original, replacement in self.rewritten:
+            is_edited = original.is_edited or (changed and _holds(original.expr, changed))
+            if is_edited and not original.part.active and replacement.part.active:
+                yield original, replacement
+
+    def broken(self) -> Iterator[str]:
+        edited = (original.part for original, _ in self.ignored_edits())
+        if (part := next(edited, None)) is not None:
+            yield (
+                f"'{part.name}' was edited after it was linearized, which has no effect. Edit "
+                "its replacement_of instead, or linearize the changed model afresh."
+            )
+        gone = (r.part for r in self.choice_rows if r.is_edited or not _is_in_force(r.part))
+        if (part := next(gone, None)) is not None:
+            name = "a deleted row" if part.parent_block() is None else f"'{part.name}'"
+            yield (
+                f"The linear form relies on {name} as it was, so it may misprice or cut off the "
+                "optimum. Linearize the changed model afresh."
+            )
+        if (sign := next((sign for sign in self.signs if sign.is_flipped), None)) is not None:
+            yield (
+                f"The linear form relies on the sign that {sign.scale} had, so it may misprice "
+                "the optimum. Linearize the changed model afresh."
+            )
+
+
+def _holds(expr: Expr, ids: set[int]) -> bool:
+    pending = [expr]
+    while pending:
+        node = pending.pop()
+        if id(node) in ids:
+            return True
+        pending.extend(getattr(node, "args", ()))
+    return False
+
+
+def _is_in_force(part: Component) -> bool:
+    if part.parent_block() is None:
+        return False
+    while part is not None:
+        if not part.active:
+            return False
+        part = part.parent_block()
+    return True
