@@ -44,3 +44,4 @@ class Formulation:
     rules: tuple[str, ...] = ()  # those of "rank", "width", "slots" and "banks" that it honours
     size_of: Callable[[Any], Size] | None = None  # (problem), where `size` would know too little
     relaxes: Callable[[Any], bool] | None = None  # (problem): whether it then gives only a bound
+    example: Callable[[], Any] | None = None  # to print from, if a random problem lacks some rows

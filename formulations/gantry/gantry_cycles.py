@@ -14,6 +14,7 @@ from pcbplan.formulations import blocks
 from pcbplan.formulations.blocks import Expression
 from pcbplan.formulations.data import slots_of, type_of
 from pcbplan.formulations.formulation import Formulation, Size
+from pcbplan.formulations.gantry.example import with_every_option
 from pcbplan.formulations.gantry.gantry_cycles_plans import read, write
 from pcbplan.formulations.gantry.steps import HOME, Steps
 from pcbplan.formulations.rules import add_ranks
@@ -212,6 +213,7 @@ GANTRY_CYCLES = Formulation(
     rules=RULES,
     degree=2,
     size_of=size_of,
+    example=with_every_option,
     build=build,
     write=write,
     read=read,

@@ -111,10 +111,11 @@ class Mathematics:
 def mathematics(name: str | Formulation, problem: Problem | None = None) -> Mathematics:
     """The model, as the code that builds it states it. Any registered formulation will do.
 
-    Rows that only some problems have, as for ranks or tips, show if `problem` has them.
+    Rows that only some problems have, as for ranks or widths, show if `problem` has them.
     """
     formulation = get(name) if isinstance(name, str) else name
-    problem = problem or generate(formulation.kind, 4, 3)
+    if problem is None:
+        problem = formulation.example() if formulation.example else generate(formulation.kind, 4, 3)
     given = problem.baseline() if formulation.given else None
     return Mathematics(formulation, record(lambda: build(formulation, problem, given)))
 

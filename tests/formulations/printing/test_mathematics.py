@@ -92,3 +92,16 @@ def test_what_is_changed_afterwards_is_printed_as_it_stands():
 def test_pyomos_own_printer_takes_the_model(name):
     problem = generate(get(name).kind, 3, 2)
     assert r"\min" in latex_printer(build(name, problem, get(name).given and problem.baseline()))
+
+
+def test_rows_that_a_plain_problem_lacks_come_from_the_formulations_own_example():
+    text = text_of("gantry-cycles")
+    assert all(row in text for row in ("tip_lifts_part", "lower_rank_first", "one_feeder_covers"))
+
+
+def test_the_rows_are_those_of_the_problem_that_is_given():
+    plain = generate("pick-and-place", 3, 2)
+    first, *rest = plain.components
+    ranked = plain.model_copy(update={"components": (first.model_copy(update={"rank": 1}), *rest)})
+    assert "lower_rank_first" in str(mathematics("M3-4", ranked))
+    assert "lower_rank_first" not in str(mathematics("M3-4", plain))
