@@ -9,7 +9,7 @@ from .expressions import Component, Expr
 
 
 class Wording(NamedTuple):
-    """A constraint, objective or Expression as it was read. Editing one gives it a new expression."""
+    """A constraint, objective or Expression as it was read. An edit gives it a new `expr`."""
 
     part: Component
     expr: Expr

@@ -84,12 +84,12 @@ PUBLIC = {
     "pcbplan.formulations": {
         "Formulation": (
             "* name kind build write read summary= given= duplication= restricts= degree= size= "
-            "symmetry= rules= size_of= relaxes="
+            "symmetry= rules= size_of= relaxes= example="
         ),
         "Size": "variables constraints products=",
         "build": "name problem given=",
         "get": "name",
-        "mathematics": "name",
+        "mathematics": "name problem=",
         "names": "",
         "read_plan": "model",
         "register": "formulation",

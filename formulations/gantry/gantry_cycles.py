@@ -63,13 +63,15 @@ def _add_parts(m: ConcreteModel, problem: Placement, board: GantryBoard) -> None
 
 
 def _add_turns(m: ConcreteModel, problem: Placement, board: GantryBoard, steps: Steps) -> None:
-    t, fits, count = type_of(problem), slots_of(problem), len(m.nozzles)
+    t, fits = type_of(problem), slots_of(problem)
+    count = len(m.nozzles)  # the number of nozzles
     # turns[k]: those that nozzle k may take in a phase
     turns = {k: [k] if board.machine.in_nozzle_order else list(m.nozzles) for k in m.nozzles}
     sources = steps.slots  # the slots that can hold one of the board's types
     # parts_in[l]: the parts that slot l can feed
     parts_in = {l: [i for i in m.components if l in fits[t[i]]] for l in sources}
     shown = [i for i, yes in zip(m.components, board.aligned, strict=True) if yes]  # to the camera
+    # takes: each cycle and nozzle, with each turn that it may take
     takes = [(c, k, s) for c in m.cycles for k in m.nozzles for s in turns[k]]
     m.pick = Var(
         sources, takes, domain=Binary, doc="pick[l, c, k, s] = 1 when k picks from l in turn s"
@@ -117,8 +119,13 @@ def _add_tips(m: ConcreteModel, board: GantryBoard) -> None:
     tips = board.tips
     if len(tips.names) == 1:
         return
+    # own[k]: the tips that nozzle k can wear
     own = {k: tips.takes[k - 1].nonzero()[0].tolist() for k in m.nozzles}
-    worn = [(k, tip) for k in m.nozzles for tip in own[k]]
+    worn = [(k, tip) for k in m.nozzles for tip in own[k]]  # each nozzle with each of its tips
+    real = range(BARE + 1, len(tips.names))  # the tips, without 0 for none
+    # wears[k, t]: 1 if nozzle k starts with tip t, or may choose its first
+    wears = {(k, tip): int(tips.start[k - 1] in (tip, FREE)) for k, tip in worn}
+    # lifting[i, k]: the tips with which nozzle k can lift part i
     lifting = {
         (i, k): tips.lifts[index, k - 1].nonzero()[0].tolist()
         for index, i in enumerate(m.components)
@@ -128,7 +135,7 @@ def _add_tips(m: ConcreteModel, board: GantryBoard) -> None:
     m.change = Var(m.cycles, m.nozzles, domain=Binary, doc="1 when k changes its tip before c")
 
     def changes(m: ConcreteModel, c: int, k: int, tip: int) -> Expression:
-        before = m.w[c - 1, k, tip] if c > 1 else int(tips.start[k - 1] in (tip, FREE))
+        before = m.w[c - 1, k, tip] if c > 1 else wears[k, tip]
         return m.change[c, k] >= m.w[c, k, tip] - before
 
     m.one_tip = Constraint(
@@ -136,7 +143,7 @@ def _add_tips(m: ConcreteModel, board: GantryBoard) -> None:
     )
     m.tip_on_one_nozzle = Constraint(
         m.cycles,
-        range(BARE + 1, len(tips.names)),
+        real,
         rule=lambda m, c, tip: sum(m.w[c, k, tip] for k in m.nozzles if tip in own[k]) <= 1,
     )
     m.tip_lifts_part = Constraint(
@@ -149,7 +156,8 @@ def _add_tips(m: ConcreteModel, board: GantryBoard) -> None:
 
 
 def _add_route(m: ConcreteModel, board: GantryBoard, steps: Steps) -> None:
-    stop, d = steps.stop, steps.seconds()
+    stop = steps.stop  # where the head stands in a phase, for a target and a nozzle
+    d = steps.seconds()  # d[p, q]: seconds from stop p to stop q
     clock = list(steps)  # the steps, each a cycle, a phase and a turn
     stops = steps.stops_in  # where the head may be in each phase; 0 is home
     m.at = Var(
@@ -179,9 +187,12 @@ def _add_route(m: ConcreteModel, board: GantryBoard, steps: Steps) -> None:
             rule=lambda m, c, k: m.change[c, k] <= m.at[c, "change", k, stop["change", 0, k]],
         )
     moves = [(*a, *b) for a, b in pairwise(clock)]  # from each step to the next
-    opening, last, turns = clock[0][1], len(m.cycles), len(m.nozzles)
-    changes = list(m.change) if len(board.tips.names) > 1 else []
-    dwell, change_time = board.dwell, board.machine.change_time
+    opening = clock[0][1]  # the first phase of a cycle
+    last = len(m.cycles)  # the last cycle
+    turns = len(m.nozzles)  # the last turn of a phase
+    changes = list(m.change) if len(board.tips.names) > 1 else []  # cycles × nozzles, with tips
+    dwell = board.dwell  # seconds of picking, aligning and placing, the same in every plan
+    change_time = board.machine.change_time  # seconds for one change of tip
     m.time = Objective(
         expr=dwell
         + sum(change_time * m.change[c, k] for c, k in changes)
