@@ -38,7 +38,7 @@ def add_ranks(m: ConcreteModel, problem: Placement, position: Callable[[str], An
     by_rank: dict[int, list[str]] = defaultdict(list)
     for part in sorted(problem.components, key=lambda part: part.rank):
         by_rank[part.rank].append(part.ref)
-    # pairs: each part with each of the next higher rank
+    # Each part with each of the next higher rank
     pairs = [
         pair for lower, higher in pairwise(by_rank.values()) for pair in product(lower, higher)
     ]

@@ -71,7 +71,7 @@ def _add_turns(m: ConcreteModel, problem: Placement, board: GantryBoard, steps: 
     # parts_in[l]: the parts that slot l can feed
     parts_in = {l: [i for i in m.components if l in fits[t[i]]] for l in sources}
     shown = [i for i, yes in zip(m.components, board.aligned, strict=True) if yes]  # to the camera
-    # takes: each cycle and nozzle, with each turn that it may take
+    # Each cycle and nozzle, with each turn that it may take
     takes = [(c, k, s) for c in m.cycles for k in m.nozzles for s in turns[k]]
     m.pick = Var(
         sources, takes, domain=Binary, doc="pick[l, c, k, s] = 1 when k picks from l in turn s"
