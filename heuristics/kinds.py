@@ -15,9 +15,11 @@ class Loops(NamedTuple):
     quick_plan: str | None = None  # (problem) beats the baseline, without compiled code
     shared_ga: str | None = None  # the name of compiled loops that several kinds use
     rules: tuple[str, ...] = ()  # those of a problem's `rules` that both methods honour
+    example: str | None = None  # () gives a tiny problem, for a variant that has no generator
     proof: str | None = None  # (problem, watch) yields bounds. It is compiled with the search
 
 
+_GANTRY_GA = "genetic.gantry:GantryChromosomes"
 LOOPS = {
     "pick-and-place": Loops(
         "genetic.pick_and_place:HeadChromosomes", "search.pick_and_place.landscape:search"
@@ -28,10 +30,17 @@ LOOPS = {
         "search.chip_shooter.sweeps:swept_plan",
     ),
     "gantry": Loops(
-        "genetic.gantry:GantryChromosomes",
+        _GANTRY_GA,
         "search.gantry.races:search",
         "search.gantry.starts:drafted_plan",
         rules=RULES,
+    ),
+    "openpnp": Loops(
+        _GANTRY_GA,
+        "search.openpnp.rounds:search",
+        "search.openpnp.starts:drafted_plan",
+        rules=(*RULES, "openpnp"),
+        example="search.openpnp.rounds:smallest_example",
     ),
     "line-assignment": Loops("genetic.line_assignment:line_matrices", shared_ga="matrix"),
     "component-allocation": Loops(

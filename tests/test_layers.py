@@ -60,7 +60,7 @@ def sources():
 
 ROOT_FOLDERS = ("formulations", "heuristics", "linearize")
 SOURCES = dict(sources())
-OWN_NAMES = tuple(kind.replace("-", "_") for kind in KINDS)
+OWN_NAMES = tuple(kind.replace("-", "_") for kind in (*KINDS, "openpnp"))
 FAMILIES = ("placement", "quantities", "factory")
 TABLES = ("kinds", "machines", "pcbplan.files.quantities.reading")
 MACHINE_CLASSES = {
@@ -145,4 +145,4 @@ def test_no_folder_is_a_heap():
     ],
 )
 def test_each_table_has_every_kind(table):
-    assert set(dict(pkgutil.resolve_name(f"pcbplan.{table}"))) == set(KINDS)
+    assert set(dict(pkgutil.resolve_name(f"pcbplan.{table}"))) - {"openpnp"} == set(KINDS)

@@ -39,7 +39,8 @@ PUBLIC = {
             "factory * time_limit= seed= jobs= scheduler= out= stop= on_progress= notify="
         ),
         "read": "path * machine= side= bom= units= keep_all= columns= exclude= notify= "
-        "encoding= smd_only= merge_values= flip=",
+        "encoding= smd_only= merge_values= flip= origin= rearrange= by_height= "
+        "change_time= confined=",
         "read_plan": "path notify=",
         "solve": (
             "problem * method= formulation= model= solver= linearize= warm_start= "
@@ -140,7 +141,8 @@ PUBLIC = {
     },
     "pcbplan.files": {
         "read": "path * machine= side= bom= units= keep_all= columns= exclude= notify= "
-        "encoding= smd_only= merge_values= flip=",
+        "encoding= smd_only= merge_values= flip= origin= rearrange= by_height= "
+        "change_time= confined=",
         "read_changeover": "paths slots * load_time= stop_time= widths= notify=",
         "read_plan": "path notify=",
         "write_outputs": "directory problem result * inputs= exports=",
@@ -158,7 +160,8 @@ MEMBERS = {
     "Budget": "stopped_by_ctrl_c",
 }
 BOARD = "--machine --side --bom --units --keep-all --columns --exclude "
-BOARD += "--encoding --smd-only --merge-values --flip"
+BOARD += "--encoding --smd-only --merge-values --flip "
+BOARD += "--origin --rearrange --by-height --change-time"
 COMMANDS = {
     "": "--version --plugin",
     "solve": (

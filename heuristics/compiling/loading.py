@@ -32,7 +32,7 @@ def prepare(
     compiler carries on in the background, so that a later run finds the work done.
     """
     loops, folder = _loops_for(problem, method), cache_folder()
-    honoured = LOOPS[problem.kind_name].rules
+    honoured = LOOPS[problem.variant_name if method == "search" else problem.kind_name].rules
     problem.require_rules(honoured, f"the {method} for this machine", "--method auto")
     if loops in _loaded:
         return True
@@ -56,7 +56,7 @@ def _loops_for(problem: Problem, method: Method) -> str:
         raise InputError(f"method: should be ga or search, not {method!r}")
     kind, own = problem.kind_name, LOOPS[problem.kind_name]
     if method == "search" and own.search:
-        return f"search.{kind}"
+        return f"search.{problem.variant_name}"
     if own.shared_ga:
         kind = next(name for name, other in LOOPS.items() if other.shared_ga == own.shared_ga)
     return f"ga.{kind}"

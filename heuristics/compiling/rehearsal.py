@@ -20,7 +20,8 @@ from pcbplan.problems.generation import generate
 def rehearse(loops: str) -> None:
     """Run `loops` in this thread, which loads or compiles them."""
     method, _, kind = loops.partition(".")
-    problem = generate(kind, 6, 3)
+    example = LOOPS[kind].example
+    problem = load_part(example)() if example else generate(kind, 6, 3)
     with Watch(Budget(), threads=0) as watch:
         if method == "ga":
             evolve(problem, GAParameters(iterations=1), 0, None, watch)

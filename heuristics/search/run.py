@@ -33,7 +33,7 @@ def search(
     or at a cost of `target` or less. Given only a time limit, it fits its schedule to that time.
     Given no limit, it stops when it stalls. `threads` defaults to every core.
     """
-    name = search_for(problem.kind_name)
+    name = search_for(problem.variant_name)
     require_whole("seed", seed, least=0)
     require_whole("iterations", iterations, least=0)
     require_whole("stall", stall, least=1)

@@ -73,6 +73,7 @@ def input_files(context: typer.Context) -> list[Path]:
     """Every file that the running command was given, so that none is written over."""
     names = ("file", "machine", "bom", "given", "warm_start")
     values = [*(context.params.get(name) for name in names), *context.params.get("files", ())]
+    values += [Path(value, "machine.xml") for value in values if value is not None]
     return [Path(value) for value in values if value is not None and Path(value).is_file()]
 
 

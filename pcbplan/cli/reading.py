@@ -10,17 +10,23 @@ import typer
 
 from pcbplan.cli.console import say
 from pcbplan.cli.options import flag, listed, option, pairs, with_options_of
+from pcbplan.errors import InputError
 
 if TYPE_CHECKING:
+    from pcbplan.files.openpnp.machine.configuration import Configuration
     from pcbplan.files.placement.exports import Exports
     from pcbplan.problems import Problem
 
 READ_NOTICES = "pcbplan.read_notices"  # a key of `context.meta`, kept for the report
+MACHINE_OPTIONS = ("machine", "flip", "origin", "rearrange", "by_height", "change_time")
 
 
 def position_options(
     machine: Annotated[
-        str | None, option("NAME|FILE", "A preset (pick-and-place by default), or a machine file.")
+        str | None,
+        option(
+            "NAME|FILE", "A preset (pick-and-place by default), a machine file or OpenPnP's folder."
+        ),
     ] = None,
     side: Annotated[str | None, option("top|bottom", "The side of the board.")] = None,
     bom: Annotated[
@@ -48,6 +54,16 @@ def position_options(
     flip: Annotated[
         str | None, option("x|y|none", "Which coordinate of a bottom side the machine mirrors.")
     ] = None,
+    origin: Annotated[
+        str | None, option("X,Y[,DEGREES]", "OpenPnP: where a position file's (0, 0) lies.")
+    ] = None,
+    rearrange: Annotated[
+        bool, flag("--rearrange", "OpenPnP: let parts trade places among like feeders.")
+    ] = False,
+    by_height: Annotated[
+        bool, flag("--by-height", "OpenPnP: place short parts before tall ones.")
+    ] = False,
+    change_time: Annotated[float | None, option("S", "OpenPnP: seconds per tip change.")] = None,
 ) -> None:
     """Each is an argument of `pcbplan.read`, under the same name."""
 
@@ -70,6 +86,18 @@ def read_exports(
     from pcbplan.files import exports_for
 
     return exports_for(problem, path, job=job, **reading_arguments(context))
+
+
+def read_machine(context: typer.Context, path: Path) -> Configuration | None:
+    """The OpenPnP configuration at `path`, if it is one, and not a job with its machine."""
+    from pcbplan.files.openpnp.machine.configuration import is_configuration, read_configuration
+
+    if context.params["machine"] is not None or not is_configuration(path):
+        return None
+    for name in _OPTIONS:
+        if name != "change_time" and context.params[name]:
+            raise InputError(f"--{name.replace('_', '-')} needs a board, and {path} is a machine")
+    return read_configuration(path, context.params["change_time"], say)
 
 
 def reading_arguments(context: typer.Context) -> dict[str, Any]:

@@ -12,11 +12,11 @@ from pcbplan.problems import (
 
 def cost_name(problem: Problem) -> str:
     by_unit = {"mm": "Head travel", "s": "Cycle time"}.get(problem.unit, "Cost")
-    return VIEWS[problem.kind_name].cost_name or by_unit
+    return VIEWS[problem.variant_name].cost_name or by_unit
 
 
 def show_result(problem: Problem, result: Result) -> None:
-    view = VIEWS[problem.kind_name]
+    view = VIEWS[problem.variant_name]
     show(view.describe(problem) + "\n")
     if result.plan is not None:
         view.show_plan(problem, result.plan)

@@ -7,6 +7,7 @@ from typing import Any
 
 from pcbplan.files.changeover.sheets import changeover_texts
 from pcbplan.files.gantry import cycle_list, gantry_texts
+from pcbplan.files.openpnp.sheets import openpnp_texts
 from pcbplan.files.output.safe_csv import Rows
 from pcbplan.files.placement.outputs import placement_texts
 from pcbplan.files.placement.sheets import placement_list
@@ -16,6 +17,7 @@ SHEETS_OF: dict[str, Callable[[Any, Any], dict[str, str]]] = {
     "pick-and-place": placement_texts,
     "chip-shooter": placement_texts,
     "gantry": gantry_texts,
+    "openpnp": openpnp_texts,
     "line-assignment": quantity_texts,
     "component-allocation": quantity_texts,
     "changeover": changeover_texts,

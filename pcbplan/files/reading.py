@@ -9,6 +9,8 @@ from pcbplan.errors import InputError
 from pcbplan.files.content import Content, Document, load
 from pcbplan.files.documents import parse_document
 from pcbplan.files.notices import FilePath, Notify, about
+from pcbplan.files.openpnp.job.positions import Origin
+from pcbplan.files.openpnp.reading import OpenPnpOptions, Source, read_source
 from pcbplan.files.placement.machines import MachineChoice, moved_to, place_on
 from pcbplan.files.positions import BoardOptions, side_in
 from pcbplan.files.quantities.reading import matrix_problem
@@ -31,12 +33,18 @@ def read(
     smd_only: bool = False,
     merge_values: bool = False,
     flip: str | None = None,
+    origin: Origin | None = None,
+    rearrange: bool = False,
+    by_height: bool = False,
+    change_time: float | None = None,
+    confined: bool = False,
 ) -> Problem:
-    """The problem in a problem file, a position file or a table, recognized by its content.
+    """The problem in a problem file, a position file, a job or a table, recognized by its content.
 
     Args:
         machine: "pick-and-place" (the default for a position file), another preset, a machine
-            file or a machine. It replaces the machine of a placement problem.
+            file, an OpenPnP configuration or a machine. It replaces the machine of a placement
+            problem.
         side: "top" or "bottom". By default the top, unless it has no parts.
         bom: a bill of materials that supplies the types.
         units: "mm", "mil", "inch" or "um", for a file that does not state them.
@@ -48,6 +56,11 @@ def read(
         smd_only: leave out holes, bare copper and through-hole parts.
         merge_values: give one feeder to spellings of one value, such as 100nF and 0.1uF.
         flip: "x", "y" or "none": the coordinate of a bottom side that the machine mirrors.
+        origin: (x, y) or (x, y, degrees): where a position file's (0, 0) lies in OpenPnP.
+        rearrange: let parts trade places among OpenPnP's feeders of one class and tape width.
+        by_height: place short parts before tall ones, by OpenPnP's heights.
+        change_time: seconds per tip change, which OpenPnP's files do not tell.
+        confined: look for a job's boards only beside it, as for a stranger's upload.
 
     Raises:
         InputError: with one message that names the file, the place and the remedy.
@@ -62,6 +75,11 @@ def read(
             _refuse_unused(problem, options)
             if flip is not None and machine is None:
                 raise InputError("--flip needs a position file, or a board with --machine")
+    own = OpenPnpOptions(origin, rearrange, by_height, change_time)
+    source = Source(path, content, machine, options, own, flip, confined)
+    if source.is_openpnp:
+        return read_source(source, notify)[0]
+    own.refuse()
     if problem is None:
         return place_on(machine, side_in(content, path, options, notify), path, notify, flip)
     return problem if machine is None else moved_to(machine, problem, path, notify, flip)

@@ -13,6 +13,7 @@ RECIPES: Table[Recipe[Any]] = Table(
         "pick-and-place": "pick_and_place:RECIPE",
         "chip-shooter": "chip_shooter:RECIPE",
         "gantry": "gantry.recipe:RECIPE",
+        "openpnp": "openpnp:RECIPE",
         "line-assignment": "line_assignment:RECIPE",
         "component-allocation": "component_allocation:RECIPE",
         "changeover": "changeover:RECIPE",

@@ -38,6 +38,11 @@ class BaseProblem(Record):
         """The key under which each layer's table finds this kind."""
 
     @property
+    def variant_name(self) -> str:
+        """The key for its own search, recipe and outputs, if further rules set it apart."""
+        return self.kind_name
+
+    @property
     @abstractmethod
     def unit(self) -> str: ...
 

@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 from pcbplan.errors import InputError
 from pcbplan.names import either
 from pcbplan.problems.kinds import Plan, Problem
+from pcbplan.problems.openpnp.problem import OPENPNP, OpenPnpPlacement
 from pcbplan.problems.placement.machines import MACHINES
 
 FORMAT = 1
@@ -48,6 +49,8 @@ def problem_from_dict(data: object) -> Problem:
             raise InputError("this is a factory; plan it with pcbplan factory")
         found = "is missing" if kind is None else f"{kind!r} is unknown"
         raise InputError(f"kind: {found}; use one of {', '.join(_KINDS)}")
+    if OPENPNP in fields and issubclass(OpenPnpPlacement, _KINDS[kind]):
+        return validated(OpenPnpPlacement, fields)
     return validated(_KINDS[kind], fields)
 
 

@@ -11,6 +11,7 @@ PRESENTATIONS: Table[Presentation] = Table(
         "pick-and-place": "pick_and_place:PRESENTATION",
         "chip-shooter": "chip_shooter:PRESENTATION",
         "gantry": "gantry:PRESENTATION",
+        "openpnp": "placement.openpnp:PRESENTATION",
         "line-assignment": "line_assignment:PRESENTATION",
         "component-allocation": "component_allocation:PRESENTATION",
         "changeover": "changeover:PRESENTATION",

@@ -31,7 +31,7 @@ def figures(problem: Problem, result: Result) -> dict[str, Figure]:
     """The figures of the report as Matplotlib objects, with the main one first."""
     if result.plan is None:
         return {}
-    pictures = PRESENTATIONS[problem.kind_name].pictures(problem, result.plan)
+    pictures = PRESENTATIONS[problem.variant_name].pictures(problem, result.plan)
     shown = {name: picture.figure for name, picture in pictures.items()}
     return shown | {"convergence": convergence_figure(result)}
 
@@ -48,7 +48,7 @@ def study_figures(rows: Sequence[Row]) -> dict[str, Figure]:
 
 
 def problem_html(problem: Problem) -> str:
-    kind = PRESENTATIONS[problem.kind_name]
+    kind = PRESENTATIONS[problem.variant_name]
     return f"<p>{escape(kind.subtitle(problem))}. To minimize: {kind.cost_name.lower()}.</p>"
 
 
@@ -59,7 +59,7 @@ def result_html(problem: Problem | None, result: Result) -> str:
     html = f"<p><b>{escape(cost)}</b> {facts}<br>{escape(wording.verdict(result))}</p>"
     if problem is None or result.plan is None:
         return html
-    main, *_ = PRESENTATIONS[problem.kind_name].pictures(problem, result.plan).values()
+    main, *_ = PRESENTATIONS[problem.variant_name].pictures(problem, result.plan).values()
     # As an image, since notebooks strip inline SVG from output that they do not trust.
     data = base64.b64encode(inline_svg(*main).encode()).decode()
     source = f"data:image/svg+xml;base64,{data}"
@@ -80,7 +80,7 @@ def study_html(rows: Sequence[Row]) -> str:
 def result_frame(problem: Problem | None, result: Result, table: str | None) -> Any:
     found: dict[str, Rows] = {}
     if problem is not None and result.plan is not None:
-        found = PRESENTATIONS[problem.kind_name].tables(problem, result.plan)
+        found = PRESENTATIONS[problem.variant_name].tables(problem, result.plan)
     found["history"] = [list[Any](row) for row in (Moment._fields, *result.history)]
     if table is None and len(found) == 1:
         lacks = "plan" if result.plan is None else "problem; use result.about(problem)"

@@ -30,7 +30,7 @@ def html_report(
 
     `notices` are shown before the result's own. Pass those from reading the problem.
     """
-    kind = PRESENTATIONS[problem.kind_name]
+    kind = PRESENTATIONS[problem.variant_name]
     page = {
         "title": title,
         "subtitle": kind.subtitle(problem),

@@ -8,11 +8,11 @@ import typer
 
 from pcbplan.cli.commands.solving import Source, plan_and_show
 from pcbplan.cli.options import option, pairs, with_options_of
-from pcbplan.cli.reading import position_options, reading_arguments
+from pcbplan.cli.reading import MACHINE_OPTIONS, position_options, reading_arguments
 from pcbplan.errors import InputError
 
 
-@with_options_of(position_options, without=("machine", "bom", "flip"))
+@with_options_of(position_options, without=("bom", *MACHINE_OPTIONS))
 @with_options_of(plan_and_show, without=("source", "given", "job"))
 def changeover(
     context: typer.Context,

@@ -7,7 +7,7 @@ import typer
 
 from pcbplan.cli import options as o
 from pcbplan.cli.console import amount, show, show_json
-from pcbplan.cli.reading import read_problem, reads_problems
+from pcbplan.cli.reading import read_machine, read_problem, reads_problems
 from pcbplan.cli.views.kinds import VIEWS
 from pcbplan.errors import InvalidPlan
 
@@ -18,14 +18,22 @@ def inspect(
     file: o.File,
     as_json: o.AsJson = False,
 ) -> None:
-    """Show what was read. With --json, print it as a problem file."""
+    """Show what was read. With --json, print it as a problem file, or a machine file."""
     from pcbplan.problems import problem_to_dict
 
+    if configuration := read_machine(context, file):
+        from pcbplan.cli.views.openpnp import show_configuration
+
+        if as_json:
+            show_json(configuration.machine_file())
+        else:
+            show_configuration(configuration)
+        return
     problem = read_problem(context, file)
     if as_json:
         show_json(problem_to_dict(problem))
         return
-    view = VIEWS[problem.kind_name]
+    view = VIEWS[problem.variant_name]
     show(view.describe(problem))
     view.show_problem(problem)
 

@@ -11,6 +11,7 @@ VIEWS: Table[View] = Table(
         "pick-and-place": "placement:VIEW",
         "chip-shooter": "placement:VIEW",
         "gantry": "gantry:VIEW",
+        "openpnp": "openpnp:VIEW",
         "line-assignment": "line_assignment:VIEW",
         "component-allocation": "component_allocation:VIEW",
         "changeover": "changeover:VIEW",

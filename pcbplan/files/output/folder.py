@@ -15,6 +15,7 @@ from pathlib import Path
 from pcbplan.errors import InputError
 from pcbplan.files.notices import FilePath
 from pcbplan.files.output.atomic import is_input, write_new
+from pcbplan.files.output.links import relinked, without_linked
 from pcbplan.files.output.locking import locked
 from pcbplan.files.output.ownership import (
     LOG,
@@ -56,6 +57,9 @@ class OutputFolder:
     def check(self, names: Iterable[str]) -> None:
         """Raise InputError now if saving `names` would fail later. Leaves nothing behind."""
         folder = self.path.absolute()
+        for given in map(Path, self.inputs):
+            if given.name == "machine.xml" and given.parent.resolve() == folder.resolve():
+                raise InputError(f"{self.path}: is OpenPnP's own folder; choose another --out")
         existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
         if not os.path.isdir(existing):
             what = "is a file" if existing == folder else f"lies under the file {existing}"
@@ -104,13 +108,15 @@ class OutputFolder:
         if RESULT in texts:
             self.shelve_study()
         earlier = outputs_in(self.path)
-        stale = self._stale(earlier)
+        stale = without_linked(self.path, self._stale(earlier))
         contents = {name: as_bytes(text) for name, text in texts.items()}
         # Our own problem file, read again, is already what would be written.
         problems = [o.path for o in earlier if o.name == PROBLEM]
         unchanged = [path for path in problems if _content(path) == contents.get(PROBLEM)]
         number = self._free_number(stale) if RESULT in texts else ""
         paths = {name: self._place(name, number, [*stale, *unchanged]) for name in texts}
+
+        contents = relinked(contents, paths)
 
         # A kill at any point leaves files of one run, and no result without its problem.
         same_problem = paths.get(PROBLEM) in unchanged

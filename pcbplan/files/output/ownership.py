@@ -17,7 +17,10 @@ from typing import NamedTuple
 RESULT, PROBLEM, REPORT, LOG = "result.json", "problem.json", "report.html", "rows.jsonl"
 SHEETS, SHELF = "sheets", ".earlier-rows.jsonl"
 PLANNED, DIGESTS = "planned", "exports.sha256"
+BOARD, JOB = "plan.board.xml", "plan.job.xml"  # OpenPnP offers only names with these endings
+BOARDS, MOVES, SETTINGS = "boards", "moves.csv", "openpnp-settings.txt"
 
+_XML = r"<\?xml[^\n]*\n<!-- Written by pcbplan"
 _BOM = "\ufeff"
 _PAGE = r'<!DOCTYPE html>.{0,200}<meta name="generator" content="pcbplan">'
 _OPENING_BYTES = 200_000
@@ -32,7 +35,12 @@ _OPENINGS = {
     "quantities.csv": _BOM + "(Line|Machine),.*,Total time,",
     "changeovers.csv": _BOM + "Stop,Action,Slot,",
     "setups.json": r'\{\n "format": \d+,\n "loaded": \{',
-    "plan.board.xml": r"<\?xml[^\n]*\n<!-- Written by pcbplan",
+    BOARD: _XML,
+    JOB: _XML,
+    f"{BOARDS}/*.board.xml": _XML,
+    f"{BOARDS}/*.panel.xml": _XML,
+    MOVES: _BOM + "Trade,Part,From,To,",
+    SETTINGS: "Written by pcbplan",
     DIGESTS: "# Written by pcbplan",
     "schedule.csv": _BOM + "Line,Order,Boards,Cycle time",
     f"{SHEETS}/*.placements.csv": _BOM + "?Step(,Ref,Slot,|$)",
@@ -43,7 +51,9 @@ _OPENINGS = {
     "study.tex": r"\\begin\{tabular\}\{\w+\}\n\\hline\nProblem & Model & Solver & Start &",
     "study.html": _PAGE,
 }
-PLAN_FILES = [name for name in _OPENINGS if not name.startswith((SHEETS, "study.", "schedule."))]
+PLAN_FILES = [
+    name for name in _OPENINGS if not name.startswith((SHEETS, BOARDS, "study.", "schedule."))
+]
 # Files for machines have no room for a mark of ours, so `DIGESTS` lists their content.
 _EXPORTS = (PLANNED, "charmhigh", "neoden-yy1")
 _LOG_OPENING = r'(.*\n)?\{"format": \d+, "problem": '
@@ -67,7 +77,10 @@ def outputs_in(folder: Path) -> list[Output]:
     """What earlier runs left, apart from a study's log."""
     if not os.path.isdir(folder):
         return []
-    paths = [*folder.glob("*.*"), *folder.glob(f"{SHEETS}/[0-9][0-9][0-9]*_*")]
+    paths = [
+        *folder.glob("*.*"),
+        *(p for own in (SHEETS, BOARDS) for p in folder.glob(f"{own}/[0-9][0-9][0-9]*_*")),
+    ]
     found = [output for path in sorted(paths) if (output := _recognised(folder, path))]
     found = [*_exports_among(paths, found), *found]  # they must go before their list
     return [each for each in found if each.name != PROBLEM or _is_saved_problem(each, found)]
@@ -80,7 +93,7 @@ def holds_study(folder: Path) -> bool:
 def _recognised(folder: Path, path: Path) -> Output | None:
     if path.is_symlink() or not (parts := _NAME.fullmatch(path.name)):
         return None
-    name = (parts["stem"] if path.parent == folder else f"{SHEETS}/*") + parts["ending"]
+    name = (parts["stem"] if path.parent == folder else f"{path.parent.name}/*") + parts["ending"]
     if name in _OPENINGS and _begins(path, _OPENINGS[name]):
         return Output(path, name, parts["number"] or "")
     return None

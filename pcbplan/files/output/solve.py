@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from pcbplan.files.kinds import SHEETS_OF
 from pcbplan.files.notices import FilePath
 from pcbplan.files.output.folder import OutputFolder
-from pcbplan.files.output.ownership import PLAN_FILES, PROBLEM, RESULT, json_text
+from pcbplan.files.output.ownership import BOARD, JOB, PLAN_FILES, PROBLEM, RESULT, json_text
 from pcbplan.files.placement.exports import Exports
 from pcbplan.problems import Problem, problem_to_dict
 
@@ -26,8 +26,10 @@ def output_texts(
         PROBLEM: json_text(problem_to_dict(problem)),
     }
     if result.plan is not None:
-        texts |= SHEETS_OF[problem.kind_name](problem, result.plan)
+        texts |= SHEETS_OF[problem.variant_name](problem, result.plan)
         texts |= exports(result.plan) if exports else {}
+        if JOB in texts:  # it has boards of its own
+            del texts[BOARD]
     return texts
 
 

@@ -1,48 +1,29 @@
-"""A plan as an OpenPnP board, whose order the job processor keeps in its unsorted mode."""
+"""A plan as an OpenPnP board, whose ranks keep the job processor to its cycles."""
 
 from __future__ import annotations
 
-from collections import Counter
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from collections.abc import Sequence
 
-from pcbplan.files.notices import printable
-from pcbplan.files.output.safe_csv import number_text
-from pcbplan.files.placement.sheets import planned_steps
-from pcbplan.problems import Component, Placement, PlacementPlan
-
-OPENING = (
-    '<?xml version="1.0" encoding="UTF-8"?>\n<!-- Written by pcbplan, in placement order -->\n'
-)
+from pcbplan.files.openpnp.job.boards import cycle_ranks, part_ids, ranked, xml_text
+from pcbplan.files.openpnp.job.cad import board_of
+from pcbplan.files.placement.flipping import flip_of
+from pcbplan.files.positions import BoardSide
+from pcbplan.problems import Placement, PlacementPlan
 
 
-def board_xml(problem: Placement, plan: PlacementPlan) -> str:
-    board = Element("openpnp-board", version="1.1", name="plan")
-    SubElement(board, "dimensions", units="Millimeters", x="0", y="0", z="0", rotation="0")
-    placements = SubElement(board, "placements")
-    part_ids = _part_ids(problem)
-    for part, _ in planned_steps(problem, plan):
-        attributes = {
-            "version": "1.4",
-            "id": printable(part.ref),
-            "side": (part.side or "top").title(),
-            "part-id": printable(part_ids[part.type]),
-            "type": "Placement",
-            "enabled": "true",
-        }
-        x, y, angle = map(number_text, (part.x, part.y, part.rotation or 0))
-        placement = SubElement(placements, "placement", attributes)
-        SubElement(placement, "location", units="Millimeters", x=x, y=y, z="0", rotation=angle)
-    indent(board)
-    return f"{OPENING}{tostring(board, encoding='unicode')}\n"
-
-
-def _part_ids(problem: Placement) -> dict[str, str]:
-    """One id per type, never shared by two."""
-    ids = {part.type: _usual_id(part) for part in problem.components}
-    uses = Counter(ids.values())
-    return {name: usual if uses[usual] == 1 else name for name, usual in ids.items()}
-
-
-def _usual_id(part: Component) -> str:
-    """OpenPnP's own importers name a part package-value, so a user's library has those ids."""
-    return "-".join(filter(None, (part.package, part.value))) if part.value else part.type
+def board_xml(
+    problem: Placement,
+    plan: PlacementPlan,
+    side: BoardSide | None = None,
+    flip: str | None = None,
+    turns: Sequence[int] | None = None,
+) -> str:
+    """`side` brings what a problem does not hold, such as the fiducials."""
+    side, ranks = side or BoardSide(problem.components), cycle_ranks(plan, turns)
+    ids = part_ids(side.components)
+    if side.tree is not None:  # its ids are OpenPnP's already
+        ids |= {part.type: part.value for part in side.parts if part.value and not part.package}
+    drawn = board_of(side, flip_of(side, flip), ids)
+    own = {placement: ranks[ref] for ref, placement in drawn.placements.items()}
+    only_cycles = len({part.rank for part in side.board or side.components}) == 1
+    return xml_text(ranked(drawn.tree, drawn.side, own, drawn.off), only_cycles)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from pcbplan.errors import InputError
 from pcbplan.files.content import load
 from pcbplan.files.notices import FilePath, Notify, about, quoted
-from pcbplan.files.output.ownership import DIGESTS, PLANNED, digest_list
+from pcbplan.files.openpnp.exports import job_exports
+from pcbplan.files.output.ownership import BOARD, DIGESTS, PLANNED, digest_list
+from pcbplan.files.placement.board_xml import board_xml
 from pcbplan.files.placement.flipping import Flip, flip_of
 from pcbplan.files.placement.jobs import charmhigh, neoden_yy1
 from pcbplan.files.placement.jobs.steps import MOST_SLOTS, frame_of, job_steps, number
@@ -49,7 +52,14 @@ def exports_for(
         if job is not None:
             raise InputError(f"--job applies only to boards, and this is a {problem.kind} problem")
         return None
-    side, source = _read_again(problem, path, reading)
+    options = BoardOptions(
+        **{f.name: reading[f.name] for f in fields(BoardOptions) if reading.get(f.name)}
+    )
+    if (to_job := job_exports(problem, path, options, reading)) is not None:
+        if job is not None:
+            raise InputError("--job is for other machines; an OpenPnP job is written without it")
+        return to_job
+    side, source = _read_again(problem, path, options)
     with about(path, notify) as say:
         frame = _job_frame(problem, flip_of(side, reading.get("flip")), say) if job else None
 
@@ -58,19 +68,16 @@ def exports_for(
         if job and frame:
             name, write = JOBS[job]
             files[name] = write(job_steps(problem, plan, frame)).encode()
-        return {DIGESTS: digest_list(files), **files} if files else {}
+        board = {BOARD: board_xml(problem, plan, side, reading.get("flip")).encode()}
+        return {DIGESTS: digest_list(files), **files, **board} if files else board
 
     return exports
 
 
 def _read_again(
-    problem: Placement, path: FilePath, reading: Mapping[str, Any]
+    problem: Placement, path: FilePath, options: BoardOptions
 ) -> tuple[BoardSide, Reorderable | None]:
     """A problem does not know its rows. A problem file or a pipe has none to give."""
-    given = {
-        key: value for key, value in reading.items() if value and key not in ("machine", "flip")
-    }
-    options = BoardOptions(**given)
     if all(Path(file).is_file() for file in (path, options.bom or path)):
         with suppress(InputError):
             content = load(path, _quiet, options.encoding)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pcbplan.errors import InputError
 from pcbplan.files.documents import read_document
 from pcbplan.files.notices import FilePath, Notify, about, listed
+from pcbplan.files.openpnp.job.boards import part_ids
 from pcbplan.files.placement.flipping import Flip, flip_of
 from pcbplan.files.positions import BoardSide
 from pcbplan.names import either
-from pcbplan.problems import Placement, Problem
+from pcbplan.problems import Component, Placement, Problem
 from pcbplan.problems.documents import validated, without_format
 from pcbplan.problems.fields import Point, Record
 from pcbplan.problems.placement.machines import MACHINES, AnyMachine
@@ -110,9 +111,22 @@ def place_on(
     else:
         machine, blamed = read_machine(choice, notify, flip), choice
     with about(blamed, notify) as say:
+        machine = _with_ids_as_types(machine, components)
         problem = validated(Placement, {"machine": machine, "components": components})
         _check_fit(problem, say)
     return problem
+
+
+def _with_ids_as_types(machine: AnyMachine, components: Sequence[Component]) -> AnyMachine:
+    """A machine file made from an OpenPnP configuration has part ids in `loaded`."""
+    own = {part.type for part in components}
+    waiting = {
+        i: name for name, i in part_ids(components).items() if name not in (machine.loaded or ())
+    }
+    loaded = machine.loaded and tuple(
+        n if n in own else n and waiting.get(n, n) for n in machine.loaded
+    )
+    return machine.model_copy(update={"loaded": loaded})
 
 
 def _check_fit(problem: Placement, notify: Notify) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pcbplan.files.output.ownership import BOARD
 from pcbplan.files.output.safe_csv import csv_text
 from pcbplan.files.placement.board_xml import board_xml
 from pcbplan.files.placement.sheets import feeder_sheet, placement_list
@@ -12,5 +13,5 @@ def placement_texts(problem: Placement, plan: PlacementPlan) -> dict[str, str]:
     return {
         "placements.csv": csv_text(placement_list(problem, plan)),
         "feeders.csv": csv_text(feeder_sheet(problem, plan)),
-        "plan.board.xml": board_xml(problem, plan),  # OpenPnP offers only names with this ending
+        BOARD: board_xml(problem, plan),
     }

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from xml.etree.ElementTree import Element
 
 from pcbplan.errors import InputError
-from pcbplan.files.content import Archive, Content, Document, load
+from pcbplan.files.content import Archive, Content, Document, Xml, load
 from pcbplan.files.notices import FilePath, Notify, about, counted, listed, quoted
 from pcbplan.files.positions import production, sides
 from pcbplan.files.positions.board import parts_in
@@ -17,6 +18,7 @@ from pcbplan.files.positions.parts import Part
 from pcbplan.files.positions.selection import omissions, suspects, types
 from pcbplan.files.positions.table.headings import split_choices
 from pcbplan.files.positions.units import given_unit
+from pcbplan.files.source.xml_trees import parse_xml
 from pcbplan.problems import Component
 from pcbplan.problems.documents import validated
 
@@ -30,6 +32,7 @@ class BoardSide:
     components: tuple[Component, ...]
     parts: Sequence[Part] = ()  # the row of each component
     board: Sequence[Part] = ()  # every row, of both sides
+    tree: Element | None = None  # an OpenPnP board, with a placement for each row
 
 
 def read_components(
@@ -70,7 +73,8 @@ def side_in(
             parts = with_bom(parts, board, packed_bom.content, chosen_in_bom, say)
     with about(path, notify) as say:
         parts = _selected(parts, board, options, say)
-        return BoardSide(tuple(map(_component, parts)), parts, board)
+        tree = parse_xml(content.text) if isinstance(content, Xml) else None
+        return BoardSide(tuple(map(_component, parts)), parts, board, tree)
 
 
 def chosen_parts(parts: list[Part], options: BoardOptions, notify: Notify) -> list[Part]:
@@ -144,6 +148,7 @@ def _component(part: Part) -> Component:
         "side": part.side,
         "value": part.value or None,
         "package": part.package or None,
+        "rank": part.rank,
     }
     try:
         return validated(Component, fields)

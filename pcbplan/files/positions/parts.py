@@ -26,6 +26,8 @@ class Part:
     variant: str = ""  # tells apart parts that differ despite their value and package
     is_catalogued: bool = False  # its value is a machine's own name for one reel
     is_from_job: bool = False  # a machine's job gives the board as it lies in the machine
+    is_from_kicad: bool = False
+    rank: int = 0
     lines: range = range(0)  # of a text table, from 0
     member: str | None = None  # its file, in an archive
 

@@ -20,6 +20,7 @@ from pcbplan.planning.solve.job import AnyJob, Job, Progress
 from pcbplan.planning.solve.recipe import Recipe
 from pcbplan.planning.solve.request import Request, refuse_cpsat
 from pcbplan.problems import Plan, Problem
+from pcbplan.problems.kinds import KINDS
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -81,10 +82,10 @@ def solve(
         log=_print_log if verbose else None,
     )
     request.check(problem)
-    recipe = RECIPES[problem.kind_name]
+    recipe = RECIPES[problem.variant_name]
     for name in HEURISTICS:
         if name in (request.method, request.warm_start) and not recipe.offers(name):
-            able = either([kind for kind in RECIPES if RECIPES[kind].offers(name)])
+            able = either([kind for kind in KINDS if RECIPES[kind].offers(name)])
             raise Unsupported(f"{name} plans placement problems only ({able}); use ga or exact")
     budget = Budget(time_limit or (AUTO_SECONDS if request.method == "auto" else None), stop)
     job = Job(problem, request, budget, notify or logging.getLogger("pcbplan").warning, on_progress)

@@ -98,7 +98,7 @@ def empty_row(run: Run, status: str, message: str | None) -> Row:
 
 
 def _solve(run: Run, budget: Budget) -> Result:
-    heuristic, recipe = run.warm_start or run.method, RECIPES[run.problem.kind_name]
+    heuristic, recipe = run.warm_start or run.method, RECIPES[run.problem.variant_name]
     if heuristic == "ga" or (heuristic == "search" and recipe.search):
         prepare(run.problem, "ga" if heuristic == "ga" else "search", budget, _ignore)
     return solve(
@@ -137,7 +137,7 @@ def _row(run: Run, result: Result) -> Row:
         row["cuts"] = True
 
     # A kind's own proof may start from the fast bound. Elsewhere that bound is not the model's.
-    proof = RECIPES[run.problem.kind_name].own_proof_for(result.formulation, run.solver)
+    proof = RECIPES[run.problem.variant_name].own_proof_for(result.formulation, run.solver)
     priced = exact and proof is not None and proof.uses_fast_bound
     if exact and not priced and "bound" in times:
         row["bound"] = row["gap"] = None

@@ -8,6 +8,7 @@ import streamlit as st
 
 from pcbplan.errors import InputError
 from pcbplan.problems import Problem
+from pcbplan.ui.editors.openpnp import openpnp_options
 from pcbplan.ui.inputs.field_names import FIELDS
 from pcbplan.ui.inputs.uploads import uploaded_problem
 from pcbplan.ui.widgets import fields
@@ -21,12 +22,16 @@ _JOBS = {"": "None", "charmhigh": "Charmhigh", "neoden-yy1": "NeoDen YY1"}
 
 
 def upload_board(desk: Desk) -> Loaded[Problem] | None:
-    upload = one_file(desk, "Position file or problem file", "From your CAD tool, or JSON.")
+    upload = one_file(
+        desk, "Position file or problem file", "From your CAD tool, an OpenPnP job, or JSON."
+    )
     with st.expander("Machine file, BOM, side and units"):
         left, right = st.columns(2)
         with left:
             machine = one_file(
-                desk, FIELDS["machine"], "TOML or JSON. Without one, a preset is used."
+                desk,
+                FIELDS["machine"],
+                "TOML, JSON, or OpenPnP's folder as a zip. Without one, a preset is used.",
             )
         with right:
             bom = one_file(desk, FIELDS["bom"], "A bill of materials that gives the types.")
@@ -45,7 +50,7 @@ def upload_board(desk: Desk) -> Loaded[Problem] | None:
         merge_values = fields.tick(desk, FIELDS["merge-values"], "Such as 100nF and 0.1uF.")
     if upload is None:
         return None
-    options: dict[str, Any] = {
+    options: dict[str, Any] = openpnp_options(desk, upload, machine) | {
         "side": side or None,
         "units": units or None,
         "keep_all": keep_all,

@@ -69,11 +69,15 @@ def uploaded_problem(
     machine: Upload | None = None,
     bom: Upload | None = None,
     job: str | None = None,
+    boards: Mapping[str, bytes] | None = None,
     **options: Any,
 ) -> Loaded[Problem]:
     """A position file without a `machine` goes on the `preset`. `options` are those of `read`."""
     with private_folder() as folder:
         path = folder.save(upload)
+        for board in (boards or {}).items():
+            if board[0] != upload[0]:
+                folder.save(board)
         with about(path):
             is_problem_file = isinstance(
                 load(path, lambda _: None, options.get("encoding")), Document
@@ -82,6 +86,7 @@ def uploaded_problem(
             "machine": folder.save(machine, 1) if machine else None if is_problem_file else preset,
             "bom": folder.save(bom, 2) if bom else None,
             "notify": folder.notify,
+            "confined": True,
         }
         problem = pcbplan.read(path, **options)
         exports = exports_for(problem, path, job=job, **options)

@@ -42,6 +42,7 @@ def _preview(desk: Desk, loaded: Loaded[Problem]) -> None:
     st.button(
         "Edit in tables",
         help="Replaces what the tables hold now.",
+        disabled=problem.variant_name != desk.kind,  # the tables would lose its further rules
         on_click=_copy_to_tables,
         args=(desk, problem, loaded.title),
     )

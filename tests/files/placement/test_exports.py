@@ -49,7 +49,7 @@ def test_other_sources(content, saved):
 
 @pytest.mark.parametrize("name", ["openpnp.xml", "components.gbr", "charmhigh.dpv"])
 def test_files_without_rows_to_move(name):
-    assert exported(BOARDS / name) == {}
+    assert list(exported(BOARDS / name)) == ["plan.board.xml"]
 
 
 @pytest.mark.parametrize(

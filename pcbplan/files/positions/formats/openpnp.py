@@ -2,66 +2,45 @@
 
 from __future__ import annotations
 
-import io
-from collections.abc import Iterator
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
+import re
+from xml.etree.ElementTree import Element
 
 from pcbplan.errors import InputError
-from pcbplan.files.limits import MAX_DEPTH, MAX_ROWS
+from pcbplan.files.limits import MAX_ROWS
 from pcbplan.files.notices import quoted
 from pcbplan.files.positions import sides, units
 from pcbplan.files.positions.names.values import name_in
 from pcbplan.files.positions.parts import Part
+from pcbplan.files.source.xml_trees import parse_xml
 from pcbplan.files.tables.numerals import WITH_POINT
 from pcbplan.files.tables.rows import too_many_rows
 
-_MOST_ELEMENTS = 10 * MAX_ROWS
+ONLY_CYCLES = "Its ranks only mark the cycles"  # in the first comment of a board that we wrote
+
+
+def has_own_ranks(text: str) -> bool:
+    return ONLY_CYCLES not in text[:200]
 
 
 def parts_of_board(text: str, given_unit: str | None) -> list[Part]:
-    try:
-        placements = list(_placements(text))
-    except DefusedXmlException:
-        raise InputError("defines XML entities, which could expand without bound") from None
-    except ParseError as error:
-        raise InputError(f"not valid XML: {error}") from None
+    board = parse_xml(text)
+    if board.tag != "openpnp-board":
+        raise InputError(
+            f"is XML with the root {quoted(board.tag)}, not an OpenPnP board.xml; "
+            "export a position file from the CAD tool"
+        )
+    placements, ranked = list(board.iter("placement")), has_own_ranks(text)
     if not placements:
         raise InputError("the board has no placements")
     if len(placements) > MAX_ROWS:
         raise too_many_rows()
-    return [_part(element, n, given_unit) for n, element in enumerate(placements, start=1)]
+    return [_part(each, n, given_unit, ranked) for n, each in enumerate(placements, start=1)]
 
 
-def _placements(text: str) -> Iterator[Element]:
-    depth = 0
-    events = iterparse(io.StringIO(text.lstrip()), ("start", "end"))
-    for count, (event, element) in enumerate(events):
-        tag = _tag(element)
-        if count == 0 and tag != "openpnp-board":
-            raise InputError(
-                f"is XML with the root {quoted(tag)}, not an OpenPnP board.xml; "
-                "export a position file from the CAD tool"
-            )
-        depth += 1 if event == "start" else -1
-        if depth > MAX_DEPTH:
-            raise InputError(f"is nested more than {MAX_DEPTH} levels deep")
-        if count > 2 * _MOST_ELEMENTS:
-            raise InputError(f"has more than the limit of {_MOST_ELEMENTS:,} XML elements")
-        if event == "end" and tag == "placement":
-            yield element
-
-
-def _tag(element: Element) -> str:
-    return element.tag.rpartition("}")[2].lower()
-
-
-def _part(placement: Element, number: int, given_unit: str | None) -> Part:
+def _part(placement: Element, number: int, given_unit: str | None, ranked: bool) -> Part:
     ref = placement.get("id", "").strip()
     place = f"placement {number} ({ref})" if ref else f"placement {number}"
-    location = next((child for child in placement if _tag(child) == "location"), None)
+    location = placement.find("location")
     if not ref or location is None:
         raise InputError(f"{place}: needs an id and a location")
     stated = units.unit_named(location.get("units", "").strip())
@@ -76,6 +55,8 @@ def _part(placement: Element, number: int, given_unit: str | None) -> Part:
     side = sides.side_named(placement.get("side", "Top"))
     if side is None:
         raise InputError(f"{place}: side should be Top or Bottom")
+    if not re.fullmatch(r"[+-]?\d{1,10}", rank := placement.get("rank", "0").strip()):
+        raise InputError(f"{place}: rank should be a whole number, not {quoted(rank)}")
     kind = placement.get("type", "").strip().lower()
     return Part(
         place,
@@ -88,5 +69,6 @@ def _part(placement: Element, number: int, given_unit: str | None) -> Part:
         package="",
         mounting="fiducial" if kind == "fiducial" else None,
         is_catalogued=True,
+        rank=int(rank) if ranked else 0,
         fitted=kind != "ignore" and sides.flag(placement.get("enabled", "")) is not False,
     )

@@ -59,6 +59,7 @@ def parts_of(
     unfitted = unfitted_rows(table.headings, rows, columns, chosen, notify)
     mounted = mountings(table.headings, rows, columns)
     is_job = any(title[0].upper() == "NEODEN" for title in table.titles)
+    is_kicad = {"posx", "posy"} <= {heading_key(cell) for cell in table.headings.cells}
     parts = []
     for i, row in enumerate(rows):
         x, y = (
@@ -78,6 +79,7 @@ def parts_of(
                 mounted.get(row),
                 fitted,
                 is_from_job=is_job,
+                is_from_kicad=is_kicad,
                 lines=row.lines,
             )
         )

@@ -1,0 +1,1 @@
+"""The search among the plans that OpenPnP follows."""

@@ -1,0 +1,1 @@
+"""Jobs, panels and boards."""

@@ -1,0 +1,1 @@
+"""A configuration: machine.xml and the files beside it."""

@@ -1,0 +1,92 @@
+"""Search within OpenPnP's rules, and take the bound from a gantry without them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from pcbplan.planning.gantry.recipe import RECIPE as GANTRY
+from pcbplan.planning.solve.heuristic_stage import find_plan, run_heuristic
+from pcbplan.planning.solve.job import Job
+from pcbplan.planning.solve.recipe import Recipe
+from pcbplan.planning.solve.warm_start import first_plan
+from pcbplan.problems import Placement, PlacementPlan
+from pcbplan.problems.openpnp.problem import OpenPnpPlacement
+from pcbplan.problems.openpnp.trades import LEAST_GAIN, without_idle_moves
+
+_UNMOVED_SHARE, _RELAXED_SHARE = 0.25, 0.5  # of the time that is left
+
+
+def plan_automatically(job: Job[OpenPnpPlacement]) -> None:
+    unmoved = _without_moves(job)
+    job.start = first_plan(job, "search", 0.5 + 0.005 * len(job.problem.components))
+    _relax(job, GANTRY.auto, _RELAXED_SHARE)
+    if not job.done:
+        run_heuristic(job, "search")
+    _compare(job, unmoved)
+
+
+def search(job: Job[OpenPnpPlacement]) -> None:
+    bound(job)
+    unmoved = _without_moves(job)
+    run_heuristic(job, "search")
+    _compare(job, unmoved)
+
+
+def bound(job: Job[OpenPnpPlacement]) -> None:
+    _relax(job, GANTRY.bound, 1.0)
+
+
+def _without_moves(job: Job[OpenPnpPlacement]) -> float | None:
+    """Offer the best plan for today's feeders, which moves must beat. Returns its cost."""
+    if not job.problem.may_rearrange:
+        return None
+    seconds = min(_UNMOVED_SHARE * job.budget.remaining, 1 + 0.05 * len(job.problem.components))
+    plan = find_plan(job, job.problem.as_loaded(), "search", seconds, record=False)
+    assert isinstance(plan, PlacementPlan)
+    board = job.problem.board()
+    return job.offer(board.plan_of(board.tour_of(plan)))
+
+
+def _relax(
+    job: Job[OpenPnpPlacement], method: Callable[[Job[Placement]], object], share: float
+) -> None:
+    """The plain gantry's bound holds here too, and its plan may need only a few cycles split."""
+    problem, start = job.problem, job.plan
+    request = job.request if start is None else replace(job.request, warm_start=start)
+    loose = Job(
+        problem.relaxed(), request, job.budget.part(share * job.budget.remaining), job.notice
+    )
+    with job.stage("gantry"):
+        method(loose)
+    job.record(loose.run)
+    if isinstance(loose.plan, PlacementPlan):
+        board = problem.board()
+        rows = board.tour_of(loose.plan).parts.tolist()
+        cycles = board.followable(map(board.listing, rows))
+        tour = without_idle_moves(board, board.run(cycles, board.held_by(loose.plan)))
+        job.offer(board.plan_of(tour))
+    if loose.bound is not None:
+        job.raise_bound(loose.bound, f"{loose.bound_source}, without OpenPnP's rules")
+
+
+def _compare(job: Job[OpenPnpPlacement], unmoved: float | None) -> None:
+    if job.objective is None:
+        return
+    if unmoved is not None:
+        saving = unmoved - job.objective
+        job.notice(
+            f"Moving the feeders saves {saving:.2f} s per board, against the best plan found "
+            f"without moves ({unmoved:.2f} s)."
+            if saving >= LEAST_GAIN
+            else "No move of a feeder was found to save time."
+        )
+    if (default := job.problem.yardstick().cost) < job.objective - LEAST_GAIN:
+        job.notice(
+            f"OpenPnP's own planner should take {default:.2f} s, less than this plan. When it "
+            "follows a plan, it takes each package's first tip even if the loaded one fits, and "
+            "works in the order of the nozzles. Untick needless tips, or keep its own settings."
+        )
+
+
+RECIPE = Recipe(strongest=GANTRY.strongest, auto=plan_automatically, bound=bound, search=search)

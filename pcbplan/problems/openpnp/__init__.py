@@ -1,0 +1,1 @@
+"""A board on a gantry that OpenPnP runs, which leaves a plan fewer choices."""
