@@ -134,6 +134,12 @@ def _take(state: State, nozzles: int) -> None:
         if c != HOME and cycles.saved_cells[c, COUNT, PLACE] and not cycles.cells[c, COUNT, PLACE]:
             spares[0] += 1
             spares[spares[0]] = c
+        if 0 < cycles.cells[c, COUNT, PLACE] < nozzles:
+            for entry in range(len(cycles.roomy)):
+                was = cycles.roomy[entry]
+                if was == c or cycles.cells[was, COUNT, PLACE] in (0, nozzles):
+                    break
+            cycles.roomy[entry] = c
         for k in range(nozzles):
             part = cycles.cells[c, PART, k]
             if part != IDLE:

@@ -20,6 +20,7 @@ HOME = 0  # the cycle without parts that closes the ring
 
 # What a move asks for in a cycle: 1 << phase to order it anew, KEEP << phase to only cost it.
 EVERY_PHASE, KEEP, TOUCHED = 7, 8, 64
+_ROOMY = 8
 
 
 class Cycles(NamedTuple):
@@ -29,6 +30,7 @@ class Cycles(NamedTuple):
     saved_costs: Floats
     asked: Ints
     touched: Ints  # how many cycles, and then which
+    roomy: Ints  # some cycles that lately had an idle nozzle
     matrix: Floats  # room to order one phase
     path: Ints
 
@@ -37,8 +39,9 @@ def empty_cycles(parts: int, nozzles: int) -> Cycles:
     cells = np.full((parts + 2, RING + 1, max(nozzles, 3)), IDLE)
     cells[:, COUNT] = 0
     costs, marks = np.zeros((parts + 2, TOTAL + 1)), np.zeros(parts + 3, np.int64)
+    roomy = np.full(_ROOMY, HOME)
     room = np.zeros((nozzles + 1, nozzles + 1)), np.zeros(nozzles + 2, np.int64)
-    return Cycles(cells, costs, cells.copy(), costs.copy(), marks, marks.copy(), *room)
+    return Cycles(cells, costs, cells.copy(), costs.copy(), marks, marks.copy(), roomy, *room)
 
 
 def cycles_of(tour: Tour, parts: int) -> Cycles:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import random
 from collections import Counter
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +20,22 @@ from pcbplan.problems.gantry.tour import IDLE
 from pcbplan.problems.placement.board import Ints
 
 _MOST_DRAFTS, _WORK = 400, 12_000
+_LONG = 24  # cycles
 
 
 class Draft(NamedTuple):
     classes: Ints  # (cycles, nozzles), or IDLE
     tips: Ints
     changes: int
+
+
+def _outline(draft: Draft) -> Hashable:
+    """In a long plan, what matters is which tips work together, and about how long."""
+    if len(draft.tips) < _LONG:
+        return draft.tips.tobytes()
+    together = Counter(map(tuple, draft.tips.tolist()))
+    shares = {tips: round(_LONG * count / len(draft.tips) / 4) for tips, count in together.items()}
+    return draft.changes, len(draft.tips), frozenset(item for item in shares.items() if item[1])
 
 
 class Drafter:
@@ -42,11 +53,12 @@ class Drafter:
 
     def drafts(self, seed: int, budget: Budget) -> list[Draft]:
         """Distinct random drafts, at least one."""
-        rng, found = random.Random(seed), {}
+        rng = random.Random(seed)
+        found: dict[Hashable, Draft] = {}
         tries = min(_MOST_DRAFTS, _WORK // (len(self._ranks) * len(self._tips.start)))
         for _ in range(max(tries, 1) if len(self._tips.names) > 1 else 1):
             draft = self._draft(rng, backwards=rng.random() < 0.4)
-            found[draft.tips.tobytes()] = draft
+            found.setdefault(_outline(draft), draft)
             if budget.expired:
                 break
         return list(found.values())

@@ -38,7 +38,15 @@ def exchange_parts(
     cells, nozzles, part = cycles.cells, len(layout.offsets), below(dice, len(where))
     c, k = where[part, 0], where[part, 1]
     other, turn = c, below(dice, nozzles)
-    if below(dice, 100) == 0:
+    roomy, choice = cycles.roomy[below(dice, len(cycles.roomy))], below(dice, 100)
+    if choice >= 92 and 0 < cells[roomy, COUNT, PLACE] < nozzles:
+        # By chance alone, two half-empty cycles on a large board would never meet.
+        other, source = roomy, cycles.roomy[below(dice, len(cycles.roomy))]
+        while cells[other, PART, turn] != IDLE:
+            turn = (turn + 1) % nozzles
+        if cells[source, COUNT, PLACE] and below(dice, 2):
+            c, k = source, cells[source, PLACE, below(dice, cells[source, COUNT, PLACE])]
+    elif choice == 0:
         other = spare
         _open(cycles, spare, c if below(dice, 2) else where[below(dice, len(where)), 0], dice)
     elif below(dice, 16):

@@ -31,11 +31,12 @@ class Round(NamedTuple):
     top: tuple[float, float]  # the range of its first temperature, in units of a short move
 
 
-_ROUNDS = (Round(6, 0.3, (0.5, 1.3)), Round(2, 0.25, (0.25, 0.6)), Round(1, 0.45, (0.15, 0.35)))
+_ROUNDS = (Round(6, 0.3, (0.5, 1.3)), Round(2, 0.25, (0.35, 0.9)), Round(1, 0.45, (0.2, 0.7)))
+_SHORT_ROUNDS = (Round(5, 0.4, (0.6, 1.0)), Round(1, 0.6, (0.6, 0.9)))
 _COLD = 0.018
 _REPEATABLE_LANES = 2  # unless the clock sets the schedule; then there is one per thread
 _FIRST_RACE, _GROWTH = 8, 12  # iterations
-_LEAST_MOVES_PER_PART = 8000  # for a race of several rounds
+_LEAST_MOVES_PER_PART = 12_000  # for a race of several rounds
 _DEFAULT_ITERATIONS = 400
 _TIME_SHARE = 0.98  # the rest is for the last iteration
 
@@ -66,7 +67,7 @@ def search(
             break
         left = min(allowed, budget.remaining / seconds_each if seconds_each else math.inf)
         # Rather one long last race than this one and a remnant.
-        is_last = left < min(3 * wanted, 2 * most_useful)
+        is_last = left < min(5 * wanted, 2 * most_useful)
         length, before, began = max(1, int(left if is_last else wanted)), races.cost, budget.elapsed
         races.run(length, done, to_the_end=is_last and left < allowed)
         done += length
@@ -126,9 +127,11 @@ class _Races:
         """A single cooling, if moves are few or there is little to settle."""
         problem = self._board.problem
         is_settled = not self._layout.has_tips and set(problem.types) <= set(problem.loaded)
-        if moves_per_part >= _LEAST_MOVES_PER_PART * (8 if is_settled else 1):
+        if moves_per_part >= _LEAST_MOVES_PER_PART * (5 if is_settled else 1):
             return _ROUNDS
-        top = min(max(moves_per_part / 3000, 0.1), 0.4 if is_settled else 0.9)
+        if not is_settled and moves_per_part >= _LEAST_MOVES_PER_PART / 8:
+            return _SHORT_ROUNDS
+        top = min(max(moves_per_part / 3000, 0.1), 0.4)
         return (Round(1, 1.0, (0.7 * top, top)),)
 
     def _cool(
@@ -142,7 +145,7 @@ class _Races:
         """It ends after `moves` or `seconds`, whichever comes first."""
         watch, rng, began = self._watch, np.random.default_rng(seed), self._watch.budget.elapsed
         top = math.exp(rng.uniform(*np.log(tops)))
-        tour = self._starts.tour(rng) if tour is None else tour
+        tour = self._starts.tour(rng, seed[1] + seed[-1]) if tour is None else tour
         chain = Chain(self._board, self._layout, self._lookup, tour, new_dice(*seed))
         step, done, progress = int(min(max(moves / 40, 100), 4000)), 0, 0.0
         while progress < 1:

@@ -19,7 +19,7 @@ def drafted_plan(problem: Placement) -> PlacementPlan:
     """A fair plan that needs no compiled code."""
     board = GantryBoard.of(problem)
     starts, rng = Starts(board, 0, Budget(_DRAFTING_SECONDS)), np.random.default_rng(0)
-    tours = (starts.tour(rng) for _ in range(_TRIES))
+    tours = (starts.tour(rng, turn) for turn in range(_TRIES))
     return board.plan_of(min(tours, key=lambda tour: sum(board.times(tour))))
 
 
@@ -29,16 +29,22 @@ class Starts:
         self._board, self._class_of = board, drafter.class_of
         self._drafts = drafter.drafts(seed, budget)
         self._may_start, self._widths = board.may_hold(), board.widths()
-        middle = np.median(board.xy, axis=0)
-        via = machine.camera if machine.camera and board.aligned.mean() > 0.5 else middle
-        self._trips = machine.travel(middle, board.slots) + machine.travel(board.slots, via)
-        self._trips += machine.travel(via, middle)
+        # A typical round trip for each type (rows) from each slot
+        x, y, shown = (
+            np.bincount(board.type_of, each) / board.counts for each in (*board.xy.T, board.aligned)
+        )
+        centres, middle = np.column_stack([x, y])[:, None], np.median(board.xy, axis=0)
+        via = np.where(shown[:, None, None] > 0.5, machine.camera or centres, centres)
+        self._trips = machine.travel(centres, board.slots) + machine.travel(board.slots, via)
+        self._trips += machine.travel(via, centres)
         self._change = machine.change_time + machine.travel(middle, machine.changer or middle)
 
-    def tour(self, rng: np.random.Generator) -> Tour:
-        board, trip = self._board, self._trips.min() * rng.uniform(0.4, 1.3)
+    def tour(self, rng: np.random.Generator, turn: int) -> Tour:
+        """The drafts that may be best take turns."""
+        board, trip = self._board, self._trips.min(axis=1).mean() * rng.uniform(0.4, 1.3)
         costs = np.array([len(d.tips) * trip + d.changes * self._change for d in self._drafts])
-        draft = self._drafts[(costs + rng.uniform(0, trip, len(costs))).argmin()]
+        hopeful = np.flatnonzero(costs <= costs.min() + trip)
+        draft = self._drafts[hopeful[turn % len(hopeful)]]
         slots = self._slots(rng)[board.type_of]
         cells = np.argsort(draft.classes, axis=None, kind="stable")[-len(slots) :]
         parts = np.full(draft.classes.shape, IDLE)
@@ -52,13 +58,13 @@ class Starts:
         """A slot for each type. Those with little choice come first, and then the busiest."""
         board, may_start = self._board, self._may_start
         disorder = rng.random() * min(1.0, _FEW_TYPES / len(board.types)) ** 2
-        trips = self._trips * rng.uniform(1, 1.03 + disorder, len(self._trips))
-        chosen, taken = np.zeros(len(board.types), np.int64), np.zeros(len(trips), dtype=bool)
+        trips = self._trips * rng.uniform(1, 1.03 + disorder, len(board.slots))
+        chosen, taken = np.zeros(len(board.types), np.int64), np.zeros(len(board.slots), dtype=bool)
         choice = may_start.sum(axis=1)
         for t in np.lexsort((-board.counts, 2 * choice >= choice.max())):
             own = board.loaded == t
             options, width = np.flatnonzero(own if own.any() else may_start[t]), self._widths[t]
-            cheapest = options[trips[options].argsort()]
+            cheapest = options[trips[t, options].argsort()]
             slot = next((s for s in cheapest if not taken[s : s + width].any()), None)
             if slot is None:
                 held = board.problem.rack.filled(board.types, board.problem.loaded)
