@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import ctypes
+import logging
 import math
 import sys
 import threading
@@ -19,6 +20,10 @@ _INSIST_SECONDS = 0.5  # a bare `except` or a finalizer can swallow the first at
 
 class OutOfTime(BaseException):
     """Ends a `Budget.enforced` block. Not an Exception, so that libraries do not swallow it."""
+
+
+# Pyomo logs whatever ends a build as an error, on standard output, where it would spoil `--json`.
+logging.getLogger("pyomo.core").addFilter(lambda _: not isinstance(sys.exception(), OutOfTime))
 
 
 class Budget:

@@ -38,3 +38,14 @@ def test_the_first_ctrl_c_stops_and_the_second_interrupts():
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
     signal.signal(signal.SIGINT, previous)
+
+
+def test_a_build_that_runs_out_of_time_logs_no_error(caplog):
+    from pyomo.environ import ConcreteModel, Constraint
+
+    def late(model, index):
+        raise OutOfTime
+
+    with pytest.raises(OutOfTime):
+        ConcreteModel().row = Constraint([1], rule=late)
+    assert caplog.records == []
