@@ -40,13 +40,12 @@ def build(problem: Placement) -> ConcreteModel:
     # picking[l]: the arcs that lead to a pick from slot l
     picking = arcs_by((int(layers.slots[v]) + 1, a) for at, v, a in heads if at.role == "pick")
     opening = [a for at, _, a in heads if at.opens_cycle]  # the arcs that begin a cycle
-    shown = {a: at.shown for at, _, a in heads if at.shown}  # the parts that an arc aligns
     changing = [a for a, arc in enumerate(arcs) if arc.by_changer]  # the arcs to the changer
     # changes[c]: the fewest tip changes in a plan of c cycles
     changes = {c: int(k) for c, k in enumerate(fewest_changes(board, Budget())) if k < np.inf}
     count = {t: len(parts) for t, parts in parts_of(problem).items()}  # the parts of each type
     seconds = [arc.seconds for arc in arcs]  # the time of each move
-    types_in, aligned = types_by_slot(problem), int(board.aligned.sum())
+    types_in = types_by_slot(problem)
     dwell, change_time = board.dwell, board.machine.change_time
 
     m.arcs = Set(initialize=range(len(arcs)), doc="the moves, from a node of one layer to the next")
@@ -69,8 +68,6 @@ def build(problem: Placement) -> ConcreteModel:
     m.so_many_cycles = Constraint(
         expr=sum(m.x[a] for a in opening) == sum(c * m.z[c] for c in m.counts)
     )
-    if shown:
-        m.all_aligned = Constraint(expr=sum(shown[a] * m.x[a] for a in shown) == aligned)
     if changing:
         m.goes_to_changer = Constraint(
             expr=sum(m.x[a] for a in changing) >= sum(m.z[c] for c in m.counts if changes[c])

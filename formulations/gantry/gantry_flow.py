@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from pyomo.environ import ConcreteModel
 
-from pcbplan.errors import InvalidPlan, Unsupported
+from pcbplan.errors import InvalidPlan, TooLarge, Unsupported
 from pcbplan.formulations.formulation import Formulation, Size
 from pcbplan.formulations.gantry import flow_layers, flow_pairs
 from pcbplan.problems import Placement, PlacementPlan
@@ -49,10 +49,10 @@ def read(m: ConcreteModel, problem: Placement) -> PlacementPlan:
 def size_of(problem: Placement) -> Size:
     board = GantryBoard.of(problem)
     if len(board.offsets) > MOST_NOZZLES:
-        raise Unsupported(f"gantry-flow models up to {MOST_NOZZLES} nozzles; use --method auto")
+        raise TooLarge(f"gantry-flow models up to {MOST_NOZZLES} nozzles; use --method auto")
     parts, slots = len(board.xy) + 1, len(board.slots) + 1
     if relaxes(problem):
-        nodes = len(board.offsets) * 2 ** len(board.offsets) * (parts + slots)
+        nodes = len(board.offsets) * 2 ** len(board.offsets) * len(board.offsets) * (parts + slots)
         return Size(int(layer_arcs(board)) + parts * slots, nodes + 2 * (parts + slots))
     arcs = int(pair_count(board, board.tips))
     return Size(2 * arcs + parts * slots, arcs + 3 * parts * slots)

@@ -19,6 +19,7 @@ SOLVES = (
     "line-assignment",
     "component-allocation",
     "changeover",
+    "gantry",
 )
 
 

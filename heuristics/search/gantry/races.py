@@ -88,7 +88,9 @@ class _Races:
         self._target = max(board.dwell, target or 0.0) * (1 + 1e-10)
         self._lanes = watch.threads if by_clock else _REPEATABLE_LANES
         self._scale = _short_move(board)
-        self.cost, self.best = math.inf, None  # type: float, Tour | None
+        self._is_met = False  # by any lane; a run that must repeat lets the others finish
+        self.cost = math.inf
+        self.best: Tour | None = None
 
     @property
     def is_over(self) -> bool:
@@ -156,6 +158,9 @@ class _Races:
             cost = chain.anneal(temperature, step, watch.halt)
             watch.record(cost)
             watch.show(cost, lambda: self._board.plan_of(chain.best()))
+            self._is_met |= self._by_clock and cost <= self._target
+            if self._is_met or cost <= self._target:
+                break
         return Runner(cost, chain.best())
 
 

@@ -20,7 +20,7 @@ from pcbplan.problems.gantry.board import GantryBoard
 from pcbplan.problems.gantry.networks.layers import Layer, Layers
 from pcbplan.problems.placement.board import Floats, Ints
 
-_HOME, _SHOWN, _CHANGER, _PARTS = range(4)  # rows; the first picks, picks and room follow
+_HOME, _CHANGER, _PARTS = range(3)  # rows; the first picks, picks and room follow
 _TEMPERATURES = (1 / 25, 1 / 70, 1 / 180, 1 / 450, 1 / 450, 1 / 450)  # of the longest move
 _STEPS = 100
 _DEAREST = 30  # in longest moves; larger prices would only cost precision
@@ -59,7 +59,7 @@ class _Dual:
         room = self._picks[-1] + 1 + np.arange(len(board.slots))
         self.sides = np.zeros(room[-1] + 1)
         self.sides[[_HOME, *range(_PARTS, _PARTS + parts)]] = 1
-        self.sides[_SHOWN], self.sides[room] = board.aligned.sum(), -1
+        self.sides[room] = -1
         self._is_signed = np.isin(np.arange(len(self.sides)), [_CHANGER, *room])
         moves = (hop.seconds for hop in layers.hops if hop.tail.role == "place")
         self.longest = max(float(seconds[np.isfinite(seconds)].max(initial=0)) for seconds in moves)
@@ -88,14 +88,12 @@ class _Dual:
         """The rows that a visit to each of its nodes counts in, and by how much."""
         each: dict[str, list[tuple[Ints | int, int]]] = {
             "pick": [(self._picks, 1), (self._firsts[layer.nozzle], layer.opens_cycle)],
-            "arrive": [],
-            "leave": [(_SHOWN, layer.shown)],
             "place": [(_PARTS + np.arange(self._parts), 1)],
             "change": [(_CHANGER, 1)],
             "next": [(self._firsts[layer.nozzle], -1)],
             "home": [(_HOME, 1)],
         }
-        return each[layer.role]
+        return each.get(layer.role, [])
 
     def _feeder_costs(self, prices: Floats) -> Floats:
         costs = np.full(self._holds.shape, np.inf)

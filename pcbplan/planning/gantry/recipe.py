@@ -17,6 +17,7 @@ from pcbplan.problems.gantry.one_nozzle import OneNozzleBoard, has_one_plain_noz
 
 _SECONDS_KEPT_FOR_THE_SEARCH = 10.0  # in a short run, the plan matters more than the bound
 _LEAST_BOUND_SHARE, _MOST_BOUND_SHARE = 0.15, 0.7
+_FEW_PARTS = 60  # up to which the search needs little time
 _MOST_ARCS_TO_PROVE, _ARCS_PER_SECOND = 8000, 600
 
 
@@ -29,8 +30,9 @@ def plan_automatically(job: Job[Placement]) -> None:
     job.start = first_plan(job, "search", 0.25 + 0.001 * parts)
     left = job.budget.remaining
     spare = _MOST_BOUND_SHARE * (left - _SECONDS_KEPT_FOR_THE_SEARCH)
+    share = _LEAST_BOUND_SHARE * (2 if parts <= _FEW_PARTS else 1)
     with job.stage("bound"):
-        priced = relax(job, job.budget.part(max(spare, _LEAST_BOUND_SHARE * left)))
+        priced = relax(job, job.budget.part(max(spare, share * left)))
     if priced is not None and not job.done:
         # The better the plan, the fewer arcs are left.
         run_heuristic(job, "search", min(0.0006 * parts**2, 0.4 * job.budget.remaining))

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cache
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise, permutations, product
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ class Layer(NamedTuple):
     role: Role
     nozzle: int = 0
     loaded: tuple[int, ...] = ()  # the nozzles that carry a part on leaving it
-    shown: int = 0  # parts that the camera has seen, on leaving it
+    shown: int = 0  # those of their parts that the camera has seen
 
     @property
     def opens_cycle(self) -> bool:
@@ -69,27 +69,34 @@ class Layers:
                     yield self._hop(Layer("pick", last, before), Layer("pick", k, load))
 
     def _showing(self) -> Iterator[Hop]:
-        aligned = self._board.aligned
         for load in self._loads:
             picks = [Layer("pick", k, load) for k in self._ends(load, -1)]
-            places = [Layer("place", k, _without(load, k)) for k in self._ends(load, 0)]
-            if not aligned.all():
-                yield from (self._hop(pick, place) for pick in picks for place in places)
-            if aligned.any():
-                arrival = Layer("arrive", loaded=load)
+            arrival = Layer("arrive", loaded=load)
+            if self._board.aligned.any():
                 yield from (self._hop(pick, arrival) for pick in picks)
-                for count in range(len(load) if aligned.all() else 1, len(load) + 1):
-                    departure = Layer("leave", loaded=load, shown=count)
-                    yield Hop(arrival, departure, self._at_camera(load, count))
-                    yield from (self._hop(departure, place) for place in places)
+            for shown in self._shown_among(load):
+                if shown:
+                    departure = Layer("leave", loaded=load, shown=shown)
+                    yield Hop(arrival, departure, self._at_camera(load, shown))
+                for tail in [departure] if shown else picks:
+                    yield from self._placements(tail)
 
     def _placing(self) -> Iterator[Hop]:
         for load in reversed(self._loads):
-            for k in self._ends(load, 0):
-                for last in self._nozzles[: load[0]] if self._in_order else self._nozzles:
-                    if last not in load:
-                        after = Layer("place", k, _without(load, k))
-                        yield self._hop(Layer("place", last, load), after)
+            for last in self._nozzles[: load[0]] if self._in_order else self._nozzles:
+                for shown in self._shown_among(load) if last not in load else ():
+                    yield from self._placements(Layer("place", last, load, shown))
+
+    def _placements(self, tail: Layer) -> Iterator[Hop]:
+        """To a part that the camera has seen, or to one that it has not."""
+        for k, is_shown in product(self._ends(tail.loaded, 0), (False, True)):
+            head = Layer("place", k, _without(tail.loaded, k), tail.shown - is_shown)
+            if head.shown in self._shown_among(head.loaded) and is_shown in self._board.aligned:
+                yield Hop(tail, head, self._seconds(tail.role, tail.nozzle, "place", k, is_shown))
+
+    def _shown_among(self, load: tuple[int, ...]) -> range:
+        aligned = self._board.aligned
+        return range(len(load) if aligned.all() else 0, len(load) + 1 if aligned.any() else 1)
 
     def _linking(self) -> Iterator[Hop]:
         nexts = [Layer("next", k) for k in self._nozzles]
@@ -104,13 +111,12 @@ class Layers:
     def _hop(self, tail: Layer, head: Layer) -> Hop:
         return Hop(tail, head, self._seconds(tail.role, tail.nozzle, head.role, head.nozzle))
 
-    def _between(self, tail: Role, a: int, head: Role, b: int) -> Floats:
+    def _between(self, tail: Role, a: int, head: Role, b: int, is_shown: bool = False) -> Floats:
         board = self._board
         seconds = board.machine.travel(self._points(tail, a)[:, None], self._points(head, b))
         if head == "place":
             seconds[:, ~board.tips.lifts[:, b].any(axis=1)] = np.inf
-        if (tail, head) == ("pick", "place"):
-            seconds[:, board.aligned] = np.inf
+            seconds[:, board.aligned != is_shown] = np.inf
         if tail == head == "place":
             seconds[board.ranks[:, None] > board.ranks] = np.inf
             np.fill_diagonal(seconds, np.inf)
@@ -141,6 +147,7 @@ def layer_arcs(board: GantryBoard) -> float:
     if (nozzles := len(board.offsets)) > MOST_NOZZLES:
         return math.inf
     hops = nozzles * (nozzles + 1) * 2 ** (nozzles - 1) / 2
+    hops *= nozzles if 0 < board.aligned.mean() < 1 else 1
     return float(hops * (len(board.xy) + len(board.slots) + nozzles) ** 2)
 
 
