@@ -38,7 +38,6 @@ LOOPS = {
     "openpnp": Loops(
         _GANTRY_GA,
         "search.openpnp.rounds:search",
-        "search.openpnp.starts:drafted_plan",
         rules=(*RULES, "openpnp"),
         example="search.openpnp.rounds:smallest_example",
     ),

@@ -49,7 +49,7 @@ class Archive:
         """The tables and XML in it. `unread` receives the reason for each file that fails."""
         allowance = Allowance()
         for name, data in sorted(unpacked(self.data, allowance)):
-            if is_hidden(name):
+            if _HIDDEN.search(name):
                 continue
             notices: list[str] = []
             try:
@@ -67,10 +67,6 @@ class Archive:
 
 
 Content = Document | Xml | Archive | list[Sheet]
-
-
-def is_hidden(member: str) -> bool:
-    return bool(_HIDDEN.search(member))
 
 
 def load(path: FilePath, notify: Notify, encoding: str | None = None) -> Content:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
+from pcbplan.heuristics.search.openpnp.starts import drafted_plan
 from pcbplan.planning.gantry.recipe import RECIPE as GANTRY
 from pcbplan.planning.solve.heuristic_stage import find_plan, run_heuristic
 from pcbplan.planning.solve.job import Job
@@ -38,14 +39,16 @@ def bound(job: Job[OpenPnpPlacement]) -> None:
 
 
 def _without_moves(job: Job[OpenPnpPlacement]) -> float | None:
-    """Offer the best plan for today's feeders, which moves must beat. Returns its cost."""
+    """Offer a plan for today's feeders. If parts may move, its cost is the one to beat."""
+    with job.stage("search"):  # so that even a run that ends while compiling has a fair plan
+        drafted = job.offer(drafted_plan(job.problem))
     if not job.problem.may_rearrange:
         return None
     seconds = min(_UNMOVED_SHARE * job.budget.remaining, 1 + 0.05 * len(job.problem.components))
     plan = find_plan(job, job.problem.as_loaded(), "search", seconds, record=False)
     assert isinstance(plan, PlacementPlan)
     board = job.problem.board()
-    return job.offer(board.plan_of(board.tour_of(plan)))
+    return min(drafted, job.offer(board.plan_of(board.tour_of(plan))))
 
 
 def _relax(
@@ -82,10 +85,13 @@ def _compare(job: Job[OpenPnpPlacement], unmoved: float | None) -> None:
             else "No move of a feeder was found to save time."
         )
     if (default := job.problem.yardstick().cost) < job.objective - LEAST_GAIN:
+        parts = job.problem.components
+        several = sorted({part.package or part.type for part in parts if len(part.tips or ()) > 1})
+        narrow = f"Untick needless tips of {', '.join(several)}, or keep" if several else "Keep"
         job.notice(
             f"OpenPnP's own planner should take {default:.2f} s, less than this plan. When it "
             "follows a plan, it takes each package's first tip even if the loaded one fits, and "
-            "works in the order of the nozzles. Untick needless tips, or keep its own settings."
+            f"works in the order of the nozzles. {narrow} its own settings."
         )
 
 

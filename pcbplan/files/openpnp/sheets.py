@@ -33,7 +33,7 @@ def settings_text() -> str:
     return (
         f"Written by pcbplan\n\nOpen {JOB} in OpenPnP 2.6 or later, with its boards beside it.\n"
         f"Under {WHERE}, choose:\n\n{choices}\n"
-        "With other settings OpenPnP keeps the cycles' parts together, but chooses other nozzles\n"
+        "With other settings OpenPnP keeps the order of the cycles, but may choose other nozzles\n"
         f"and tips. If there is a {MOVES}, make its moves on the machine and in the Feeders tab.\n"
     )
 

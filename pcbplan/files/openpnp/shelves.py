@@ -9,7 +9,6 @@ from typing import Protocol, Self
 from xml.etree.ElementTree import Element
 
 from pcbplan.errors import InputError
-from pcbplan.files.content import is_hidden
 from pcbplan.files.limits import MAX_FILE_BYTES
 from pcbplan.files.notices import Notify, about
 from pcbplan.files.source import decode, read_bytes
@@ -73,7 +72,8 @@ def zipped_files(archive: str, data: bytes, ending: str) -> list[InZip]:
     """The least nested files whose names end so. Deeper ones are backups, as a rule."""
     members = {name.replace("\\", "/"): content for name, content in unpacked(data, Allowance())}
     names = [name for name in members if f"/{name}".lower().endswith(ending)]
-    names = sorted(name for name in names if not is_hidden(name))
+    # The folder itself is a hidden one, so only the Mac's shadow files are passed over.
+    names = sorted(name for name in names if "/._" not in f"/{name}")
     depth = min((name.count("/") for name in names), default=0)
     return [InZip(archive, members, name) for name in names if name.count("/") == depth]
 

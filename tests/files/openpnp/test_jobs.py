@@ -182,7 +182,7 @@ def test_refusals(files, options, message, tmp_path):
 def test_an_uploaded_job_reads_only_what_came_with_it(machine_is_zipped, tmp_path):
     files = shop()
     outside = write(tmp_path, {"a.board.xml": files.pop("a.board.xml")}) / "a.board.xml"
-    folder = ("m.zip", zipped({f"config/{name}": text for name, text in files.items()}))
+    folder = ("m.zip", zipped({f".openpnp2/{name}": text for name, text in files.items()}))
     machine = folder if machine_is_zipped else ("machine.xml", files["machine.xml"].encode())
     for name in (str(outside), "../" * 9 + str(outside)[1:]):
         text = job(child("B", name, 100, 100))
