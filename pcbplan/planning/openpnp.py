@@ -77,10 +77,11 @@ def _compare(job: Job[OpenPnpPlacement], unmoved: float | None) -> None:
     if job.objective is None:
         return
     if unmoved is not None:
-        saving = unmoved - job.objective
+        saving, boards = unmoved - job.objective, job.problem.board_count
+        whole = f" ({saving:.2f} s for all {boards})" * (boards > 1)
         job.notice(
-            f"Moving the feeders saves {saving:.2f} s per board, against the best plan found "
-            f"without moves ({unmoved:.2f} s)."
+            f"Moving the feeders saves {saving / boards:.2f} s per board{whole}, against the best "
+            f"plan found without moves, which takes {unmoved:.2f} s."
             if saving >= LEAST_GAIN
             else "No move of a feeder was found to save time."
         )

@@ -51,7 +51,7 @@ def openpnp_texts(problem: OpenPnpPlacement, plan: PlacementPlan) -> dict[str, s
 def move_sheet(problem: OpenPnpPlacement, plan: PlacementPlan) -> Rows:
     """The moves of one trade belong together, and its first row says what they save."""
     board, feeders = problem.board(), problem.openpnp.feeders
-    rows: Rows = [["Trade", "Part", "From", "To", "Saves (s per board)"]]
+    rows: Rows = [["Trade", "Part", "From", "To", "Saves in these cycles (s)"]]
     for count, trade in enumerate(trades_of(board, board.tour_of(problem.completed(plan))), 1):
         saving: float | None = round(trade.saving, 3)
         for old, new in zip(trade.slots, (*trade.slots[1:], trade.slots[0]), strict=True):

@@ -12,7 +12,7 @@ from pcbplan.problems.base import Yardstick
 from pcbplan.problems.gantry.machine import ANY_TIP, Gantry
 from pcbplan.problems.openpnp.board import OpenPnpBoard
 from pcbplan.problems.openpnp.default_planner import default_tour
-from pcbplan.problems.openpnp.setup import Setup
+from pcbplan.problems.openpnp.setup import JOINT, Setup
 from pcbplan.problems.placement.problem import Placement
 from pcbplan.problems.placement.records import PlacementPlan
 
@@ -37,6 +37,10 @@ class OpenPnpPlacement(Placement):
     @property
     def may_rearrange(self) -> bool:
         return not set(self.types) <= set(self.loaded)
+
+    @property
+    def board_count(self) -> int:
+        return len({part.ref.rpartition(JOINT)[0] for part in self.components})
 
     def board(self) -> OpenPnpBoard:
         return OpenPnpBoard.of(self)

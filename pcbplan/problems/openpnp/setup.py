@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from pcbplan.problems.fields import Name, Record, Whole, unwritten
 
+JOINT = "⇒"  # between the ids of a panel, a board and a placement
+
 
 class Feeder(Record):
     """A slot's feeder, and the part that it `holds` today."""

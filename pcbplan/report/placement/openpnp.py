@@ -19,4 +19,4 @@ def _tables(problem: OpenPnpPlacement, plan: PlacementPlan) -> dict[str, Rows]:
     return tables | {"settings": SETTINGS, "moves": move_sheet(problem, plan)}
 
 
-PRESENTATION = replace(GANTRY, template="openpnp.html", tables=_tables)
+PRESENTATION = replace(GANTRY, cost_name="Time per job", template="openpnp.html", tables=_tables)

@@ -14,10 +14,11 @@ from pcbplan.errors import InputError
 from pcbplan.files.limits import MAX_DEPTH, MAX_MEMBERS, MAX_ROWS, MAX_UNPACKED_BYTES
 from pcbplan.files.notices import Notify, about, listed, quoted
 from pcbplan.files.openpnp.job.boards import is_enabled, kind_of, rank_of, side_of
-from pcbplan.files.openpnp.job.old_jobs import ENABLED, JOINT, PLACED, converted
+from pcbplan.files.openpnp.job.old_jobs import ENABLED, PLACED, converted
 from pcbplan.files.openpnp.shelves import Shelved, read_tree
 from pcbplan.files.openpnp.values import Location, class_of, flags, is_on, location
 from pcbplan.files.positions.formats.openpnp import has_own_ranks
+from pcbplan.problems.openpnp.setup import JOINT
 
 JOB_ROOT = re.compile(r"<openpnp-job\b", re.I)
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from xml.etree.ElementTree import Element, SubElement
 
 from pcbplan.files.openpnp.values import Location, add_location, flags, in_mm, location
+from pcbplan.problems.openpnp.setup import JOINT
 
-JOINT = "⇒"  # between the ids of a panel, a board and a placement
 PLACED, ENABLED = "placed-status-map", "enabled-state-map"
 
 
