@@ -42,6 +42,7 @@ def _without_moves(job: Job[OpenPnpPlacement]) -> float | None:
     """Offer a plan for today's feeders. If parts may move, its cost is the one to beat."""
     with job.stage("search"):  # so that even a run that ends while compiling has a fair plan
         drafted = job.offer(drafted_plan(job.problem))
+        job.problem.yardstick()  # it is kept, and on a large job should count towards the limit
     if not job.problem.may_rearrange:
         return None
     seconds = min(_UNMOVED_SHARE * job.budget.remaining, 1 + 0.05 * len(job.problem.components))

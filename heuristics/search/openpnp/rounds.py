@@ -77,7 +77,7 @@ def _cool(
     scale, step = float(board.machine.travel((0, 0), _SHORT_MOVE)), min(moves // _STEPS + 1, 4000)
     drafting = budget.part(budget.remaining / 4 if by_clock else math.inf)
     chains = [] if afresh else [Chain(ground, tour.parts, held, dice)]
-    for count in range(min(_MOST_DRAFTS, 2 + moves // (600 * len(board.xy))) * afresh):
+    for count in range(min(_MOST_DRAFTS, 5 + moves // (600 * len(board.xy))) * afresh):
         chains.append(Chain(ground, drafted(board, rng), held, dice))
         # Some start hot enough to pay for a tip change on the way to one fewer.
         top = scale * _HOT[1] + board.machine.change_time * (count % 3 == 1)

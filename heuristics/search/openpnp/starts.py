@@ -13,7 +13,7 @@ from pcbplan.problems.openpnp.board import OpenPnpBoard
 from pcbplan.problems.openpnp.problem import OpenPnpPlacement
 from pcbplan.problems.placement.board import Ints
 
-_PARTS_TO_DRAFT = 3000  # in all, for a plan without compiled code
+_PARTS_TO_DRAFT = 30_000  # in all, for a plan without compiled code
 
 
 def drafted_plan(problem: OpenPnpPlacement) -> PlacementPlan:

@@ -49,7 +49,7 @@ class _Planner:
             row = swapped[0] if swapped[0][first] != IDLE and swapped[1] < cost else row
         needed = [BARE if part == IDLE else tip for part, tip in zip(row, self.tips, strict=True)]
         for k in (k for k in board.turns if row[k] == IDLE):
-            free, left = [tip for tip in tips if tip not in needed], queue[~np.isin(queue, row)]
+            free, left = [tip for tip in tips if tip not in needed], _without(queue, row)
             for _, choice in np.argwhere(board.tips.lifts[left, k][:, free])[:1].tolist():
                 needed[k] = free[choice]
                 row[k], _ = self._closest(k, needed[k], row, queue, slots)
@@ -91,15 +91,21 @@ class _Planner:
         self, k: int, tip: int, row: list[int], queue: Ints, slots: Ints
     ) -> tuple[int, float]:
         board = self.board
-        able = queue[board.tips.lifts[queue, k, tip] & ~np.isin(queue, row)]
+        able = _without(queue[board.tips.lifts[:, k, tip][queue]], row)
         busy = [h for h, part in enumerate(row) if part != IDLE]
         if not (len(able) and busy):
             return int(able[0]) if len(able) else IDLE, 0.0
         costs = np.zeros(len(able))
-        for points in (board.slots[slots], board.xy):
-            centre = (points[[row[h] for h in busy]] - board.offsets[busy]).mean(axis=0)
-            costs += board.machine.travel(points[able] - board.offsets[k], centre)
+        for points, index in ((board.slots, slots), (board.xy, np.arange(len(slots)))):
+            centre = (points[index[[row[h] for h in busy]]] - board.offsets[busy]).mean(axis=0)
+            costs += board.machine.travel(points.take(index[able], 0), centre + board.offsets[k])
         return int(able[costs.argmin()]), float(costs.min())
+
+
+def _without(parts: Ints, row: list[int]) -> Ints:
+    for part in row:
+        parts = parts if part == IDLE else parts[parts != part]
+    return parts
 
 
 def _shorten_phases(board: OpenPnpBoard, tour: Tour) -> None:
