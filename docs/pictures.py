@@ -61,6 +61,7 @@ def page() -> bytes:
 PICTURES: dict[str, Callable[[], bytes]] = {
     "pick-and-place": lambda: plan(BOARD, "pick-and-place.toml"),
     "chip-shooter": lambda: plan(BOARD, "chip-shooter.toml"),
+    "gantry": lambda: plan(BOARD, "gantry.toml"),
     "line-assignment": lambda: plan(EXAMPLES / "lines.csv"),
     "component-allocation": lambda: plan(EXAMPLES / "allocation.csv"),
     "changeover": lambda: plan(EXAMPLES / "changeover/week.json"),

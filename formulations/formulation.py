@@ -45,3 +45,6 @@ class Formulation:
     size_of: Callable[[Any], Size] | None = None  # (problem), where `size` would know too little
     relaxes: Callable[[Any], bool] | None = None  # (problem): whether it then gives only a bound
     example: Callable[[], Any] | None = None  # to print from, if a random problem lacks some rows
+
+    def is_relaxation_of(self, problem: Any) -> bool:
+        return self.relaxes is not None and self.relaxes(problem)

@@ -69,6 +69,6 @@ def _fits_as_it_is(formulation: Formulation, problem: Problem) -> bool:
     """Whether it is a linear model of the whole problem, and small enough."""
     if formulation.kind != problem.kind_name or formulation.given or formulation.degree != 1:
         return False
-    if formulation.relaxes is not None and formulation.relaxes(problem):
+    if formulation.is_relaxation_of(problem):
         return False
     return sum(size_for(formulation, problem) or ()) <= max_size()

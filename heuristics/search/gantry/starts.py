@@ -9,7 +9,7 @@ from pcbplan.heuristics.search.gantry.drafts import Drafter
 from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.gantry.board import GantryBoard
 from pcbplan.problems.gantry.tour import IDLE, PLACE, Tour, in_nozzle_order
-from pcbplan.problems.placement.board import Ints
+from pcbplan.problems.placement.board import Floats, Ints
 
 _FEW_TYPES = 6  # up to which any arrangement is worth a try
 _DRAFTING_SECONDS, _TRIES = 0.1, 8
@@ -56,18 +56,26 @@ class Starts:
 
     def _slots(self, rng: np.random.Generator) -> Ints:
         """A slot for each type. Those with little choice come first, and then the busiest."""
-        board, may_start = self._board, self._may_start
+        board, choice = self._board, self._may_start.sum(axis=1)
         disorder = rng.random() * min(1.0, _FEW_TYPES / len(board.types)) ** 2
         trips = self._trips * rng.uniform(1, 1.03 + disorder, len(board.slots))
-        chosen, taken = np.zeros(len(board.types), np.int64), np.zeros(len(board.slots), dtype=bool)
-        choice = may_start.sum(axis=1)
-        for t in np.lexsort((-board.counts, 2 * choice >= choice.max())):
-            own = board.loaded == t
-            options, width = np.flatnonzero(own if own.any() else may_start[t]), self._widths[t]
+        has_choice = 2 * choice >= choice.max()
+        # Narrow feeders may leave no room for a wide one, which then has to go before them.
+        for keys in ((-board.counts, has_choice), (-board.counts, -self._widths, has_choice)):
+            if (slots := self._nearest_free(trips, np.lexsort(keys))) is not None:
+                return slots
+        held = board.problem.rack.filled(board.types, board.problem.loaded)
+        return np.array([held.index(name) for name in board.types])
+
+    def _nearest_free(self, trips: Floats, types: Ints) -> Ints | None:
+        board = self._board
+        chosen, taken = np.zeros(len(types), np.int64), np.zeros(len(board.slots), dtype=bool)
+        for t in types:
+            own, width = board.loaded == t, self._widths[t]
+            options = np.flatnonzero(own if own.any() else self._may_start[t])
             cheapest = options[trips[t, options].argsort()]
             slot = next((s for s in cheapest if not taken[s : s + width].any()), None)
             if slot is None:
-                held = board.problem.rack.filled(board.types, board.problem.loaded)
-                return np.array([held.index(name) for name in board.types])
+                return None
             chosen[t], taken[slot : slot + width] = slot, True
         return chosen

@@ -77,9 +77,7 @@ def _prove(job: Job[Placement]) -> SolverRun:
         priced = relax(job, job.budget)
     if priced is not None and not job.done:
         return _prove_on(job, priced.within(job.ceiling))
-    formulation = get(NAME)
-    assert formulation.relaxes is not None
-    if formulation.relaxes(job.problem):
+    if get(NAME).is_relaxation_of(job.problem):
         job.note_relaxation(NAME)
     elif not job.done:
         return prove_with(job, NAME)

@@ -24,7 +24,11 @@ def model_for_export(
     request.check(problem)
     job, formulation = Job(problem, request, Budget(), notify), get(request.formulation)
     check_exact(job, formulation)
-    start = start_for_model(job, formulation.given, trusted=False)
+    start = None
+    if formulation.is_relaxation_of(problem):
+        job.note_relaxation(formulation.name)
+    else:
+        start = start_for_model(job, formulation.given, trusted=False)
     model = build(formulation, problem, request.given)
     if start is not None:
         write_plan(model, start)

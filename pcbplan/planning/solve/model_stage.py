@@ -37,7 +37,7 @@ def check_exact(job: AnyJob, formulation: Formulation) -> None:
 
 def solve_formulation(job: AnyJob, formulation: Formulation, start: Plan | None) -> SolverRun:
     """Solve a built-in formulation, whose objective is the cost of the plan."""
-    if is_relaxed := _relaxes(formulation, job):
+    if is_relaxed := formulation.is_relaxation_of(job.problem):
         job.note_relaxation(formulation.name)
         start = None
     with _unless_out_of_time(job, formulation.name):
@@ -66,7 +66,7 @@ def solve_custom(
     job: AnyJob, formulation: Formulation, start: Plan | None, theirs: ConcreteModel | None
 ) -> SolverRun:
     """Solve a registered formulation, or the caller's model, which is left holding the answer."""
-    if _relaxes(formulation, job):
+    if formulation.is_relaxation_of(job.problem):
         raise Unsupported(
             f"{formulation.name} is only a relaxation of this problem, so it has no plan that "
             "could obey rows of your own; use a formulation that is exact"
@@ -97,10 +97,6 @@ def solve_custom(
         for variable, copy in zip(theirs.component_data_objects(Var), originals, strict=True):
             variable.set_value(copy.value, skip_validation=True)
     return replace(run, model_objective=figures.objective, model_bound=figures.bound)
-
-
-def _relaxes(formulation: Formulation, job: AnyJob) -> bool:
-    return formulation.relaxes is not None and formulation.relaxes(job.problem)
 
 
 def _is_as_built(model: ConcreteModel) -> bool:

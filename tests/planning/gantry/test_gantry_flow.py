@@ -6,6 +6,7 @@ from pcbplan.budget import Budget
 from pcbplan.errors import InvalidPlan, Unsupported
 from pcbplan.formulations import build, read_plan, write_plan
 from pcbplan.planning.gantry.pricing import relax
+from pcbplan.planning.solve.export import model_for_export
 from pcbplan.planning.solve.job import Job
 from pcbplan.planning.solve.request import Request
 from pcbplan.problems import problem_from_dict
@@ -87,7 +88,9 @@ def test_with_three_nozzles_it_gives_a_bound_and_says_so(seed, solver):
 
 def test_a_relaxation_holds_no_plan_and_takes_no_rows_of_ones_own():
     problem = gantry(0, 3, 3)
-    model = build("gantry-flow", problem)
+    notices, request = [], Request(method="exact", formulation="gantry-flow")
+    model, is_warm = model_for_export(problem, request, notices.append)
+    assert not is_warm and "only a relaxation" in notices[0]
     with pytest.raises(InvalidPlan, match="only a relaxation"):
         read_plan(model)
     with pytest.raises(Unsupported, match="only a relaxation"):
