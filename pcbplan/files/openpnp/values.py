@@ -63,7 +63,7 @@ def in_mm(element: Element, key: str, units_key: str = "units") -> float:
     unit = element.get(units_key, "Millimeters")
     if unit.strip().lower() not in _MM_PER:
         raise InputError(f"{label(element)}: {quoted(unit)} is not a unit of length")
-    return number(element, key) * _MM_PER[unit.strip().lower()]
+    return round(number(element, key) * _MM_PER[unit.strip().lower()], 9)
 
 
 def length(parent: Element, tag: str, default: float = 0.0) -> float:

@@ -20,10 +20,7 @@ def board_xml(
 ) -> str:
     """`side` brings what a problem does not hold, such as the fiducials."""
     side, ranks = side or BoardSide(problem.components), cycle_ranks(plan, turns)
-    ids = part_ids(side.components)
-    if side.tree is not None:  # its ids are OpenPnP's already
-        ids |= {part.type: part.value for part in side.parts if part.value and not part.package}
-    drawn = board_of(side, flip_of(side, flip), ids)
+    drawn = board_of(side, flip_of(side, flip), part_ids(side.components))
     own = {placement: ranks[ref] for ref, placement in drawn.placements.items()}
     only_cycles = len({part.rank for part in side.board or side.components}) == 1
     return xml_text(ranked(drawn.tree, drawn.side, own, drawn.off), only_cycles)

@@ -10,6 +10,7 @@ from pcbplan.files.openpnp.job.boards import add_placement, is_enabled, new_boar
 from pcbplan.files.openpnp.values import Location
 from pcbplan.files.placement.flipping import Flip
 from pcbplan.files.positions import BoardSide
+from pcbplan.files.positions.names.values import name_in
 from pcbplan.files.positions.parts import Part
 from pcbplan.files.positions.selection.omissions import is_fiducial
 from pcbplan.problems import Component
@@ -31,7 +32,9 @@ def board_of(side: BoardSide, flip: Flip | None, ids: Mapping[str, str]) -> Draw
         )
         own = {part.name: rows[part.place] for part in side.parts}
         for part in side.components:
-            own[part.ref].attrib |= {"id": part.ref, "part-id": ids[part.type]}
+            own[part.ref].set("id", part.ref)
+            if part.package or (part.value or "") != name_in(own[part.ref].get("part-id", "")):
+                own[part.ref].set("part-id", ids[part.type])  # a BOM has named it anew
         others = set(rows.values()) - set(own.values())
         return Drawn(
             side.tree, name, own, {p for p in others if is_enabled(p) and side_of(p) == name}

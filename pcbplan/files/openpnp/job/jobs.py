@@ -157,6 +157,8 @@ class _Loader:
                 ):
                     self.trees[str(found)] = read_tree(found, f"openpnp-{kind}", self.notify)
                 tree, text = self.trees[str(found)]
+            with about(str(found)):
+                width = location(tree, "dimensions").at.real
             with about(str(file)):
                 self._count(tree, text, depth)
                 own = entry.get("id") or f"{'Pnl' if kind == 'panel' else 'Brd'}{count}"
@@ -165,7 +167,6 @@ class _Loader:
                     raise InputError(f"two boards or panels have the id {quoted(own)}")
                 if side_of(entry) not in ("top", "bottom"):
                     raise InputError(f"{own}: side should be Top or Bottom")
-                width = location(tree, "dimensions").at.real
                 frame = parent.frame.within(location(entry), side_of(entry) == "bottom", width)
             is_used = parent.enabled and self.states.get(key, is_on(entry, "locally-enabled", True))
             child = Holder(entry, name, tree, key, frame, is_used, has_own_ranks(text))
