@@ -20,7 +20,7 @@ from pcbplan.problems.gantry.tour import IDLE
 from pcbplan.problems.placement.board import Ints
 
 _MOST_DRAFTS, _WORK = 400, 12_000
-_LONG = 24  # cycles
+_LONG, _VERY_LONG = 24, 120  # cycles
 
 
 class Draft(NamedTuple):
@@ -35,7 +35,10 @@ def _outline(draft: Draft) -> Hashable:
         return draft.tips.tobytes()
     together = Counter(map(tuple, draft.tips.tolist()))
     shares = {tips: round(_LONG * count / len(draft.tips) / 4) for tips, count in together.items()}
-    return draft.changes, len(draft.tips), frozenset(item for item in shares.items() if item[1])
+    # Which end comes first changes only the ways from home and back.
+    opening = draft.tips[0].tobytes() if len(draft.tips) < _VERY_LONG else None
+    mix = frozenset(item for item in shares.items() if item[1])
+    return draft.changes, len(draft.tips), opening, mix
 
 
 class Drafter:
