@@ -48,6 +48,7 @@ LOOPS = {
     "changeover": Loops(
         "genetic.changeover:Orders",
         "search.changeover.schedule:search",
+        "search.changeover.nearest:nearest_plan",
         proof="exact.changeover.ladder:climb",
     ),
 }

@@ -101,6 +101,8 @@ def _try_keeps(
                 live[w] |= boards.sets[board, w]
             if clique & ~boards.clashes[board] == 0:
                 clique, stops = clique | 1 << board, stops + 1
+    if len(boards.fewest_stops):
+        stops = boards.fewest_stops[len(boards.fewest_stops) - 1 - built]
     # No choice can do better than to keep all that the state may hold.
     to_load = 0
     for w in range(words):

@@ -16,6 +16,7 @@ from pcbplan.heuristics.exact.changeover.states import (
     Boards,
     Memory,
 )
+from pcbplan.heuristics.exact.changeover.stops import fewest_stops
 from pcbplan.problems.changeover.essentials import Essentials
 from pcbplan.problems.changeover.loading import Types
 from pcbplan.problems.changeover.problem import ChangeoverPlan
@@ -37,7 +38,7 @@ class Verdict(NamedTuple):
 
 def best_below(core: Essentials, ceiling: float, halt: Ints) -> Verdict | None:
     """None if it is halted, or runs out of memory."""
-    boards, (n, types) = _boards_of(core), core.uses.shape
+    boards, (n, types) = _boards_of(core, halt), core.uses.shape
     words = boards.sets.shape[1]
     memory = Memory(
         pool=np.zeros(_POOL_WORDS, np.int64),
@@ -56,14 +57,14 @@ def best_below(core: Essentials, ceiling: float, halt: Ints) -> Verdict | None:
     return Verdict(float(memory.ceiling[0]), _plan_in(core, boards, memory))
 
 
-def _boards_of(core: Essentials) -> Boards:
+def _boards_of(core: Essentials, halt: Ints) -> Boards:
     problem = core.problem
     widths, uses = np.unique(core.widths), core.uses.sum(axis=0)
     unit = int(max(widths, key=lambda width: (uses[core.widths == width] - 1).sum()))
     clashes = packed(core.joint_widths() > problem.slots)[:, 0].copy()
     prices = float(problem.per_load), float(problem.per_stop)
-    odd = packed(core.widths != unit)
-    return Boards(packed(core.uses), clashes, odd, core.widths, unit, problem.slots, *prices)
+    odd, stops = packed(core.widths != unit), fewest_stops(core, halt)
+    return Boards(packed(core.uses), clashes, stops, odd, core.widths, unit, problem.slots, *prices)
 
 
 def _plan_in(core: Essentials, boards: Boards, memory: Memory) -> ChangeoverPlan:

@@ -24,6 +24,7 @@ class Boards(NamedTuple):
 
     sets: Ints
     clashes: Ints  # for each board, those that cannot share a set-up with it
+    fewest_stops: Ints  # by set of boards, if there is such a table
     odd: Ints
     widths: Ints  # by type
     unit: int

@@ -13,6 +13,7 @@ from pcbplan.heuristics.parameters import Limits
 from pcbplan.heuristics.search.changeover.costs import shop_of
 from pcbplan.heuristics.search.changeover.decoding import plan_of, with_best_keeps
 from pcbplan.heuristics.search.changeover.moves import anneal, chain_at
+from pcbplan.heuristics.search.changeover.nearest import nearest_plan
 from pcbplan.heuristics.watch import Watch
 from pcbplan.problems.changeover.essentials import Essentials
 from pcbplan.problems.changeover.problem import Changeover, ChangeoverPlan
@@ -24,7 +25,7 @@ _MOVES_PER_BOARD = 250  # in an iteration
 _DEFAULT_STALL = 1000
 _LEAST_SPREAD = 3.0  # below that, the step of one whole feeder sets the scale
 # In units of the spread of `Shop.apart`
-_HOT, _WARM, _COLD, _MARGIN = 0.13, 0.09, 0.05, 1.5
+_HOT, _WARM, _COLD, _MARGIN = 0.12, 0.085, 0.047, 1.5
 _FEW_BOARDS = 50  # among more, a good neighbour is rarer, and the margin shrinks
 
 
@@ -39,7 +40,10 @@ def search(
     problem: Changeover, start: ChangeoverPlan | None, seed: int, limits: Limits, watch: Watch
 ) -> tuple[ChangeoverPlan, int]:
     """The best plan found, and the number of iterations done."""
-    plans = [problem.baseline(), *([] if start is None else [problem.completed(start)])]
+    plans = [
+        problem.baseline(),
+        nearest_plan(problem) if start is None else problem.completed(start),
+    ]
     known, core = min(plans, key=problem.evaluate), Essentials.of(problem)
     cost = problem.evaluate(known)
     watch.record(cost)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pcbplan.budget import Budget
 from pcbplan.heuristics import search
+from pcbplan.heuristics.found import plain_plan
 from pcbplan.problems import Changeover, ChangeoverPlan
 from pcbplan.problems.changeover.problem import BoardTypes
 from pcbplan.problems.factory.factory import FactoryLine
@@ -51,7 +52,11 @@ def sequence(line: FactoryLine, lots: Mapping[str, Needs], seed: int, budget: Bu
     if not (line.load_time and lots):
         return [Turn(name, 0, ()) for name in lots]
     pooled = as_one_machine(line, lots)
-    found = search(pooled, seed=seed, budget=budget, iterations=_ITERATIONS, threads=1).plan
+    found = plain_plan(pooled, "search")
+    if not budget.expired:
+        found = search(
+            pooled, seed=seed, budget=budget, iterations=_ITERATIONS, threads=1, start=found
+        ).plan
     assert isinstance(found, ChangeoverPlan)
     ways = (_turns(line, lots, order) for order in (tuple(lots), found.order))
     return min(ways, key=lambda turns: sum(turn.loads for turn in turns))
