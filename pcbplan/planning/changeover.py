@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pcbplan.bounds.changeover import changeover_bound
+from pcbplan.bounds.changeover.quick import changeover_bound
 from pcbplan.heuristics import prepare
 from pcbplan.heuristics.watch import Watch
 from pcbplan.planning.solve.bound_stage import bounding
@@ -13,7 +13,7 @@ from pcbplan.planning.solve.warm_start import first_plan
 from pcbplan.problems import Changeover
 from pcbplan.problems.changeover.essentials import Essentials
 
-_STRONGEST = "board-tour"
+_STRONGEST = "grouping"
 # Past this size a proof is rare, and the time is better spent searching.
 _MOST_BOARDS_FOR_A_PROOF = 25
 _PROOF_SHARE, _BOUND_SHARE = 0.8, 0.25
@@ -21,7 +21,11 @@ _GLANCE_SHARE, _MOST_GLANCE_SECONDS = 0.05, 1.0
 
 
 def plan_automatically(job: Job[Changeover]) -> None:
+    if job.request.warm_start == "auto":
+        job.offer(job.problem.baseline())  # something to hand over while the bound is sought
     bound(job)
+    if job.settled:
+        return
     job.start = first_plan(job, "search", 0.02 * len(job.problem.boards))
     if job.request.solver is not None:
         if not job.done:

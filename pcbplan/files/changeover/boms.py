@@ -17,7 +17,7 @@ from pcbplan.files.positions.selection.suspects import mention_untyped
 from pcbplan.files.positions.table.headings import split_choices
 from pcbplan.files.positions.table.layout import headed_table
 
-_REF = re.compile(r"[^\W\d]\S*\d\w*")
+_REF = re.compile(r"[^\d\s]\S*\d\S*")
 
 
 def parts_in_bom(content: Content, options: BoardOptions, notify: Notify) -> list[Part] | None:

@@ -6,7 +6,7 @@ import pytest
 
 import pcbplan
 from pcbplan import Budget, GAParameters
-from pcbplan.bounds.changeover import changeover_bound
+from pcbplan.bounds.changeover.quick import changeover_bound
 from pcbplan.heuristics import prepare
 from pcbplan.heuristics.draws import new_dice
 from pcbplan.heuristics.exact.changeover import programme
@@ -38,6 +38,14 @@ def test_every_bound_holds_and_the_programme_finds_the_optimum(seed):
     assert all(rung.bound <= optimum for rung in rungs)
     assert plain_cost(problem, last.plan) == last.bound == optimum
     assert programme.best_below(Essentials.of(problem), optimum, RUNNING) == (optimum, None)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_triples_bound_crowded_machines_beyond_their_types(seed):
+    problem = small_problem(48 * seed, boards=11, types=24).model_copy(update={"slots": 8})
+    optimum = programme.best_below(Essentials.of(problem), math.inf, RUNNING).bound
+    assert len(problem.all_types) <= changeover_bound(problem, Budget()) <= optimum
+    assert changeover_bound(problem, Budget()) >= 0.8 * optimum
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from pcbplan.bounds.changeover.triples import swaps_in_triples
 from pcbplan.budget import Budget
 from pcbplan.problems.changeover.essentials import Essentials
 from pcbplan.problems.changeover.problem import Changeover, Effort
@@ -15,13 +16,13 @@ def changeover_bound(problem: Changeover, budget: Budget) -> float:
     core = Essentials.of(problem)
     if not core.names:
         return 0.0
-    loads = max(int((~core.is_loaded).sum()), _loads_between_neighbours(core))
+    loads = max(int((~core.is_loaded).sum()), _loads_between_neighbours(core, budget))
     # No stop puts on more feeders than the machine holds.
     stops = -(-loads // (problem.slots // int(core.widths.min())))
     return problem.price(Effort(loads, max(stops, _stops(core, budget))))
 
 
-def _loads_between_neighbours(core: Essentials) -> int:
+def _loads_between_neighbours(core: Essentials, budget: Budget) -> int:
     """Take every feeder to be as narrow as the narrowest, which only makes loading easier.
 
     The machine then fills up once, and two neighbours swap at least as many feeders as their types
@@ -34,6 +35,7 @@ def _loads_between_neighbours(core: Essentials) -> int:
     closed = np.pad(swaps.astype(np.float64), (0, 1))
     np.fill_diagonal(closed, np.inf)
     path = max(tree, closed[linear_sum_assignment(closed)].sum())
+    path = max(path, swaps_in_triples(core.uses, holds, budget))
     return min(holds, len(core.types)) - int(core.is_loaded.sum()) + round(float(path))
 
 

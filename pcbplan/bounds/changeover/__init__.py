@@ -1,0 +1,1 @@
+"""Bounds on changeovers that need neither a solver nor compiled code."""
