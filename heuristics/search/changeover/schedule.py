@@ -26,6 +26,7 @@ _DEFAULT_STALL = 1000
 _LEAST_SPREAD = 3.0  # below that, the step of one whole feeder sets the scale
 # In units of the spread of `Shop.apart`
 _HOT, _WARM, _COLD, _MARGIN = 0.12, 0.085, 0.047, 1.5
+_WIDER = 4
 _FEW_BOARDS = 50  # among more, a good neighbour is rarer, and the margin shrinks
 
 
@@ -86,10 +87,7 @@ class Annealer:
                 left = min(left, budget.remaining / seconds_each)
             # Rather one long last cooling than this one and a remnant.
             length, began = max(1, int(left if left < 2 * wanted else wanted)), budget.elapsed
-            tasks = [
-                partial(self._cool, length, (done, k), is_hot=(coolings + k) % 3 < 2)
-                for k in range(chains)
-            ]
+            tasks = [partial(self._cool, length, (done, k), coolings + k) for k in range(chains)]
             outcome = min(self.watch.run(tasks), key=lambda cooled: cooled.cost)
             done, coolings = done + outcome.iterations, coolings + 1
             if outcome.cost < self.best.cost:
@@ -100,10 +98,13 @@ class Annealer:
             wanted = min(wanted * _GROWTH, most_useful)
         return self.best._replace(iterations=done)
 
-    def _cool(self, length: int, number: tuple[int, int], *, is_hot: bool) -> Cooled:
+    def _cool(self, length: int, number: tuple[int, int], turn: int) -> Cooled:
         shop, watch, budget = self.shop, self.watch, self.watch.budget
         chain = chain_at(shop, self.best.order[1:-1], self.best.breaks)
-        dice, top = new_dice(self.seed, *number), _HOT if is_hot else _WARM
+        dice, top = new_dice(self.seed, *number), _HOT if turn % 3 < 2 else _WARM
+        # On a roomy machine, the best order may well put unlike boards side by side.
+        is_open_minded = turn % 2 and len(self.core.names) <= _FEW_BOARDS
+        margin = self.margin * (_WIDER if is_open_minded else 1)
         moves, seconds = _MOVES_PER_BOARD * len(self.core.names), budget.remaining
         done, cost, progress = 0, math.inf, 0.0
         while progress < 1 and cost > self.target and seconds and not budget.expired:
@@ -112,7 +113,7 @@ class Annealer:
             if self.by_clock:
                 progress = max(progress, 1.02 * (1 - budget.remaining / seconds))
             heat = self.spread * top * (_COLD / top) ** progress
-            cost = anneal(shop, chain, heat, self.margin, moves, dice, watch.halt)
+            cost = anneal(shop, chain, heat, margin, moves, dice, watch.halt)
             watch.record(cost)
             watch.show(cost, lambda: plan_of(self.core, chain.best_order[1:-1], chain.best_breaks))
         return Cooled(cost, done, chain.best_order, chain.best_breaks)
