@@ -29,7 +29,7 @@ class ChipShooter(Machine):
     index_time: NonNegative
     gap: Count
     loaded: tuple[Name | None, ...] | None = None
-    feeders_per_type: Count = Field(default=1, ge=1)
+    feeders_per_type: Size = 1
     banks: tuple[Size, ...] | None = unwritten(default=None)
 
     @classmethod

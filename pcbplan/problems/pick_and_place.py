@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, Self, cast
 import numpy as np
 from pydantic import Field, model_validator
 
-from pcbplan.problems.fields import Count, Name, NonNegative, Point, Positive, Size, unwritten
+from pcbplan.problems.fields import Name, NonNegative, Point, Positive, Size, unwritten
 from pcbplan.problems.placement.board import Board, Floats, Ints, distances
 from pcbplan.problems.placement.records import Component, Machine
 
@@ -26,7 +26,7 @@ class PickAndPlace(Machine):
     home: Point
     feeders: tuple[Point, ...] = Field(min_length=1)
     loaded: tuple[Name | None, ...] | None = None
-    feeders_per_type: Count = Field(default=1, ge=1)
+    feeders_per_type: Size = 1
     banks: tuple[Size, ...] | None = unwritten(default=None)
     speed: Positive | None = None  # mm/s
     pick_time: NonNegative = 0.0

@@ -33,9 +33,11 @@ class Refiner:
     def refine(self, pairs: list[Pair], seed: int, budget: Budget) -> Iterator[int]:
         """Yields how many pairs are done. Where time is short, a task takes several, briefly."""
         width, seconds = self.executor.width, _ROUND_SHARE * budget.remaining
+        if seconds <= 0:  # stopped since the caller looked
+            return
         is_brief = not self.has_time_for(len(pairs), budget)
         if seconds < 2 * LEAST_TASK_SECONDS and is_brief:
-            seconds = budget.remaining
+            seconds /= _ROUND_SHARE
         count = width * math.ceil(seconds / _LONGEST_BATCH_SECONDS) if is_brief else len(pairs)
         batches = [pairs[k::count] for k in range(min(count, len(pairs)))]
         share = max(seconds / math.ceil(len(batches) / width), LEAST_TASK_SECONDS)

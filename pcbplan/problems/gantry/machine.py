@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from pcbplan.problems.fields import (
-    Count,
     Name,
     NonNegative,
     Point,
@@ -67,7 +66,7 @@ class Gantry(Machine):
     in_nozzle_order: bool = Field(default=False, strict=True)
     feeders: tuple[Point, ...] = Field(min_length=1)
     loaded: tuple[Name | None, ...] | None = None
-    feeders_per_type: Count = Field(default=1, ge=1)
+    feeders_per_type: Size = 1
     banks: tuple[Size, ...] | None = None
 
     def travel(self, a: ArrayLike, b: ArrayLike) -> Floats:
