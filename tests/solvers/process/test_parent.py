@@ -55,10 +55,11 @@ def once_under_way(action):
 
 @pytest.mark.parametrize("solver", [*EVERY_SOLVER, CBC])
 def test_ctrl_c_keeps_the_point_and_the_bound(solver):
-    model, budget = market_split(), Budget()
+    model, budget = market_split(), Budget(120)
     ctrl_c = once_under_way(lambda: signal.raise_signal(signal.SIGINT))
     with budget.stopped_by_ctrl_c():
         outcome = solve_model(model, solver, budget=budget, on_progress=ctrl_c)
+    assert budget.stop.is_set()
     assert outcome.status == "feasible" and outcome.bound <= 100
     assert holds(model) and pyo.value(model.miss) == pytest.approx(outcome.objective)
 
