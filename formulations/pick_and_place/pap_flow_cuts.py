@@ -14,8 +14,8 @@ from pcbplan.formulations.data import HOME, Stop, type_of
 from pcbplan.formulations.pick_and_place.pap_flow import fetch_variables, group_of
 from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.pick_and_place import HeadBoard
-from pcbplan.problems.pick_and_place_tours import euler_plan, plan_near
-from pcbplan.problems.placement.board import Floats, Ints, Mask
+from pcbplan.problems.pick_and_place_tours import euler_plan, slots_near
+from pcbplan.problems.placement.board import Floats, Ints, Mask, distances
 
 _WHOLE = 1e-6
 _CAPACITY_SCALE = 10_000  # SciPy's maximum flow takes integers
@@ -51,15 +51,24 @@ class FlowColumns:
         self.z = table(m.z, [*type_of(problem), HOME])
         self.y = table(m.y, list(board.types))[:, :-1]
         self.fetch = table(fetch_variables(m, problem), list(groups))[:, :-1]
+        self.apart = distances(board.slots[:, None], board.slots[None])
 
-    def cuts(self, values: Floats) -> Iterator[tuple[Ints, Floats, float]]:
+    def by_column(self, returns: Floats, fetches: Floats, columns: int) -> Floats:
+        """Tables of parts by slots, as a figure for each column. Other columns get zero."""
+        figures = np.zeros(columns + 1)
+        figures[self.z], figures[self.fetch[self.group]] = returns, fetches
+        return figures[:-1]
+
+    def cuts(self, values: Floats, is_root: bool) -> Iterator[tuple[Ints, Floats, float]]:
         """Violated rows `coefficients · x ≤ limit`.
 
         For groups C and slots L without home: some part of C goes on to a stop outside L, or some
         slot of L feeds a group outside C.
         """
         values, groups = np.append(values, 0.0), len(self.fetch)
-        for side in self._cut_off_sets(values):
+        # While the feeders are open, branching on them gains more than minimum cuts do.
+        is_thorough = is_root or _fraction(values[self.y]).max() <= _WHOLE
+        for side in self._cut_off_sets(values, is_thorough):
             inside, slots = side[:groups], side[groups:-1]
             parts = np.flatnonzero(inside[self.group])
             staying = self.z[parts, :-1][:, slots].ravel()
@@ -70,23 +79,12 @@ class FlowColumns:
                 yield columns[columns >= 0], signs[columns >= 0], len(parts) - 1.0
 
     def branch(self, values: Floats) -> Ints | None:
-        """Binary columns whose sum is between 0 and 1, or None if every value is whole.
-
-        The relaxation gains most by mixing a busy type and a quiet one in a slot, so the first
-        choice is whether such a slot holds a busy type.
-        """
+        """Binary columns whose sum is between 0 and 1, or None if every value is whole."""
         values = np.append(values, 0.0)
-        y, fetched = values[self.y], np.zeros(self.y.shape)
-        np.add.at(fetched, self.board.type_of, values[self.fetch][self.group])
-        visits = fetched.sum(axis=0)
-        busy = fetched > (visits + _WHOLE) * y
-        share = (y * busy).sum(axis=0)
-        spread = ((fetched - visits * y) * busy).sum(axis=0) * (_fraction(share) > _WHOLE)
-        if spread.max() > 1e-3:
-            l = spread.argmax()
-            unused = (y[:, l] <= _WHOLE) & (self.board.counts > visits[l])
-            columns = self.y[busy[:, l] | unused, l]
-            return np.asarray(columns[columns >= 0])
+        for rule in (self._one_side_of_a_type, self._busy_types_of_a_slot):
+            columns = rule(values)
+            if _fraction(values[columns].sum()) > _WHOLE:
+                return np.asarray(columns[columns >= 0])
         for table in (self.y, self.fetch, self.z):
             doubt = _fraction(values[table])
             if doubt.max() > _WHOLE:
@@ -99,24 +97,49 @@ class FlowColumns:
         comes_from = values[self.fetch].argmax(axis=1)[self.group]
         return euler_plan(self.board, comes_from, values[self.z].argmax(axis=1))
 
-    def patched_plan(self, values: Floats) -> PlacementPlan:
-        """A valid plan near any values."""
+    def slots_near(self, values: Floats) -> Ints:
+        """A valid slot for each part, near any values."""
         values = np.append(values, 0.0)
-        return plan_near(self.board, values[self.y], values[self.fetch][self.group])
+        return slots_near(self.board, values[self.y], values[self.fetch][self.group])
 
-    def _cut_off_sets(self, values: Floats) -> Iterator[Mask]:
+    def _one_side_of_a_type(self, values: Floats) -> Ints:
+        """The relaxation gains most by spreading a busy type's only feeder over distant slots.
+
+        Barring one slot would just move that share next door, so the machine is cut in two.
+        """
+        y = values[self.y] * (self.board.most_feeders == 1)[:, None]
+        t = (self.board.counts**2 * ((y @ self.apart) * y).sum(axis=1)).argmax()
+        pull = np.outer(y[t], y[t]) * self.apart
+        here, there = np.unravel_index(pull.argmax(), pull.shape)
+        return np.asarray(self.y[t, self.apart[here] < self.apart[there]])
+
+    def _busy_types_of_a_slot(self, values: Floats) -> Ints:
+        """With duplication, it still gains by mixing a busy type and a quiet one in a slot."""
+        y, fetched = values[self.y], np.zeros(self.y.shape)
+        np.add.at(fetched, self.board.type_of, values[self.fetch][self.group])
+        visits = fetched.sum(axis=0)
+        busy = fetched > (visits + _WHOLE) * y
+        share = (y * busy).sum(axis=0)
+        spread = ((fetched - visits * y) * busy).sum(axis=0) * (_fraction(share) > _WHOLE)
+        l = spread.argmax()
+        unused = (y[:, l] <= _WHOLE) & (self.board.counts > visits[l])
+        return np.asarray(self.y[(busy[:, l] | unused) & (spread[l] > 1e-3), l])
+
+    def _cut_off_sets(self, values: Floats, is_thorough: bool) -> Iterator[Mask]:
         """Sets of nodes (groups, slots, then home) from which less than one unit leaves."""
         groups, slots = self.fetch.shape
-        capacity = np.zeros((groups + slots + 1,) * 2)
-        np.add.at(capacity[:groups, groups:], self.group, values[self.z[:-1]])
-        capacity[groups:-1, :groups] = values[self.fetch].T
-        graph = csr_array(np.round(capacity * _CAPACITY_SCALE).astype(np.int32))
-        home = groups + slots
+        returns, fetches, home = values[self.z[:-1]], values[self.fetch], groups + slots
+        (part, stop), (fed, slot) = np.nonzero(returns > _WHOLE), np.nonzero(fetches > _WHOLE)
+        arcs = np.append(self.group[part], groups + slot), np.append(groups + stop, fed)
+        shares = np.append(returns[part, stop], fetches[fed, slot])
+        capacity = np.round(shares * _CAPACITY_SCALE).astype(np.int32)
+        graph = csr_array((capacity, arcs), shape=(home + 1, home + 1))
+        graph.eliminate_zeros()
 
         island = connected_components(graph, directed=False)[1]
         islands = set(island[:groups].tolist()) - {island[home]}
         yield from (island == label for label in islands)
-        if islands or groups > _MOST_GROUPS_FOR_FLOWS:
+        if islands or not is_thorough or groups > _MOST_GROUPS_FOR_FLOWS:
             return
         covered = np.zeros(len(island), dtype=bool)
         for g in range(groups):

@@ -29,6 +29,8 @@ class Prices:
     return_surcharge: Floats
     fetch_surcharge: Floats
     slot_of_part: Ints  # a valid arrangement that the prices favour
+    part_prices: Floats  # what it is worth that the head leaves each part, and home
+    runners_up: tuple[Ints, ...] = ()  # further arrangements, like `slot_of_part`
 
     def open_moves(self, ceiling: float) -> tuple[Mask, Mask]:
         """The returns and fetches that a plan of at most this cost can still use."""
@@ -112,6 +114,7 @@ class _Relaxation:
             return_surcharge=returns - returns.min(axis=1, keepdims=True),
             fetch_surcharge=fetch_surcharge,
             slot_of_part=np.where(own, self.fetches + point[: self.slots], np.inf).argmin(axis=1),
+            part_prices=returns.min(axis=1),
         )
 
     def _margins(self, point: Floats) -> Floats:

@@ -1,10 +1,11 @@
-"""How a pick-and-place board is planned: price the slots, prove, and search only if need be."""
+"""How a pick-and-place board is planned: price, prove, and search only if need be."""
 
 from __future__ import annotations
 
 import math
 
 from pcbplan.bounds.pick_and_place import Prices, price_slots
+from pcbplan.bounds.pick_and_place_parts import can_price_parts, price_parts
 from pcbplan.planning.placement.rules import plan_under_rules
 from pcbplan.planning.result import WarmStart
 from pcbplan.planning.solve.bound_stage import bounding, known_ceiling
@@ -20,6 +21,7 @@ from pcbplan.problems.pick_and_place_tours import MOST_PARTS_TO_PATCH, plan_for_
 _QUICK_PROOF_SHARE, _QUICK_PROOF_SECONDS = 0.25, 4.0
 # Past these sizes a proof is out of reach, and the time is better spent searching.
 _MOST_MOVES, _MOVES_PER_SECOND = 400_000, 8_000
+_FEW_MOVES = 10_000  # up to here, the simplex is quicker than pricing the parts
 
 
 def plan_automatically(job: Job[Placement]) -> None:
@@ -34,17 +36,20 @@ def plan_by_prices(job: Job[Placement], board: HeadBoard) -> None:
     parts, _, slots = job.problem.dimensions
     seconds = min(_QUICK_PROOF_SECONDS, _QUICK_PROOF_SHARE * job.budget.remaining)
     is_default = job.request.warm_start == "auto" and not job.request.solver
+    is_small = parts * (slots or 0) <= _MOVES_PER_SECOND * seconds
     # The prices prove most boards before the search could even load.
-    if is_default and parts * (slots or 0) <= _MOVES_PER_SECOND * seconds:
-        prices = _price_and_plan(job, board)
-        job.start = WarmStart(source="slot prices", objective=job.objective)
+    if is_default and is_small:
+        prices = _start_from_prices(job, board)
         if not job.done:
             job.record(_cut(job, prices, seconds))
         if job.settled:
             return
 
-    job.start = first_plan(job, "search", 0.25 + 0.005 * parts)
-    prices = _price_and_plan(job, board)
+    if is_default and not is_small and _suits_part_prices(board):
+        prices = _start_from_prices(job, board)
+    else:
+        job.start = first_plan(job, "search", 0.25 + 0.005 * parts)
+        prices = _price_and_plan(job, board)
     if not job.done and job.request.solver not in _OWN_PROOF.solvers:
         job.record(prove_with(job, "pap-flow"))
     elif not job.done and _is_within_reach(job, prices):
@@ -61,18 +66,38 @@ def search(job: Job[Placement]) -> None:
 
 
 def price(job: Job[Placement], board: HeadBoard | None = None) -> Prices:
+    board = board or HeadBoard.of(job.problem)
     with bounding(job) as budget:
-        prices = price_slots(board or HeadBoard.of(job.problem), known_ceiling(job), budget)
-        job.raise_bound(prices.bound, "slot prices")
+        ascend = price_parts if _suits_part_prices(board) else price_slots
+        prices = ascend(board, known_ceiling(job), budget)
+        job.raise_bound(prices.bound, _name_of_prices(board))
     return prices
+
+
+def _name_of_prices(board: HeadBoard) -> str:
+    return "part prices" if _suits_part_prices(board) else "slot prices"
+
+
+def _suits_part_prices(board: HeadBoard) -> bool:
+    return len(board.xy) * len(board.slots) > _FEW_MOVES and can_price_parts(board)
 
 
 def _price_and_plan(job: Job[Placement], board: HeadBoard | None = None) -> Prices:
     """The prices' own feeder arrangement is often better than a long search's."""
     prices = price(job, board)
-    if len(job.problem.components) <= MOST_PARTS_TO_PATCH and not job.done:
+    if len(job.problem.components) <= MOST_PARTS_TO_PATCH:
         with job.stage("bound"):
-            job.offer(plan_for_slots(prices.board, prices.slot_of_part))
+            for slots in (prices.slot_of_part, *prices.runners_up):
+                if not job.done:
+                    job.offer(plan_for_slots(prices.board, slots, prices.part_prices, job.budget))
+    return prices
+
+
+def _start_from_prices(job: Job[Placement], board: HeadBoard) -> Prices:
+    prices = _price_and_plan(job, board)
+    job.start = WarmStart(source=_name_of_prices(board), objective=job.objective)
+    if (baseline := job.problem.baseline()) is not None:
+        job.offer(baseline)
     return prices
 
 

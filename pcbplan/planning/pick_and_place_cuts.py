@@ -1,4 +1,4 @@
-"""Prove a pick-and-place plan: pap-flow, cut down by the slot prices, in a branch and cut."""
+"""Prove a pick-and-place plan: pap-flow, cut down by the prices, in a branch and cut."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from pcbplan.planning.solve.job import AnyJob, Job
 from pcbplan.planning.solve.solver_outcome import note_one_thread
 from pcbplan.planning.solve.solver_run import SolverRun
 from pcbplan.problems import Placement
-from pcbplan.problems.pick_and_place_tours import MOST_PARTS_TO_PATCH
+from pcbplan.problems.pick_and_place_tours import MOST_PARTS_TO_PATCH, plan_for_slots
 from pcbplan.problems.placement.board import Floats, Ints
 from pcbplan.solvers import native_model
 from pcbplan.solvers.highs.branch_and_cut import BranchAndCut
@@ -33,7 +33,7 @@ def prove_with_cuts(job: Job[Placement], prices: Prices, budget: Budget) -> Solv
             columns = FlowColumns(model, job.problem, prices.board, native.column)
     except OutOfTime:
         return SolverRun("pap-flow")
-    highs, guide, is_warm = native.model, _Guide(job, columns), job.plan is not None
+    highs, guide, is_warm = native.model, _Guide(job, columns, prices, budget), job.plan is not None
     size = ModelSize(
         variables=highs.getNumCol(), constraints=highs.getNumRow(), nonzeros=highs.getNumNz()
     )
@@ -45,7 +45,8 @@ def prove_with_cuts(job: Job[Placement], prices: Prices, budget: Budget) -> Solv
                 f"pap-flow's own branch and cut cannot follow {', '.join(search.disobeyed)}. "
                 "HiGHS does, on a model from pcbplan.formulations.build or pcbplan export."
             )
-        search.run()
+        surcharges = prices.return_surcharge, prices.fetch_surcharge
+        search.run(prices.bound + columns.by_column(*surcharges, size.variables))
     return SolverRun(
         "pap-flow",
         solver="highs",
@@ -59,8 +60,9 @@ def prove_with_cuts(job: Job[Placement], prices: Prices, budget: Budget) -> Solv
 
 
 class _Guide:
-    def __init__(self, job: AnyJob, columns: FlowColumns) -> None:
-        self.job, self.columns = job, columns
+    def __init__(self, job: AnyJob, columns: FlowColumns, prices: Prices, budget: Budget) -> None:
+        self.job, self.columns, self.prices, self.budget = job, columns, prices, budget
+        self.patched: set[int] = set()  # the hash of each choice of slots that has had its tour
         self.next_patch = self.next_log = 0.0
         self.nodes: int | None = None
         self.root_bound: float | None = None
@@ -69,8 +71,8 @@ class _Guide:
     def ceiling(self) -> float:
         return self.job.ceiling
 
-    def cuts(self, values: Floats) -> Iterable[tuple[Ints, Floats, float]]:
-        return self.columns.cuts(values)
+    def cuts(self, values: Floats, is_root: bool) -> Iterable[tuple[Ints, Floats, float]]:
+        return self.columns.cuts(values, is_root)
 
     def branch(self, values: Floats) -> Ints | None:
         return self.columns.branch(values)
@@ -80,8 +82,14 @@ class _Guide:
         if is_solution:
             self.job.offer(self.columns.plan(values))
         elif started >= self.next_patch and len(self.columns.group) <= MOST_PARTS_TO_PATCH:
-            self.job.offer(self.columns.patched_plan(values))
+            self._patch(self.columns.slots_near(values))
             self.next_patch = started + (self.job.budget.elapsed - started) / _PATCHING_SHARE
+
+    def _patch(self, slots: Ints) -> None:
+        if (key := hash(slots.tobytes())) not in self.patched:
+            self.patched.add(key)
+            board, part_prices = self.prices.board, self.prices.part_prices
+            self.job.offer(plan_for_slots(board, slots, part_prices, self.budget))
 
     def report(self, bound: float, nodes: int) -> bool:
         job, log = self.job, self.job.request.log

@@ -55,7 +55,7 @@ class Moment(NamedTuple):
 
 
 class WarmStart(Saved):
-    source: str  # "ga", "search", "plan", "baseline" or "slot prices"
+    source: str  # "ga", "search", "plan", "baseline", "slot prices" or "part prices"
     objective: float | None = None
     accepted: bool | None = None  # None when no solver saw it
     repaired: float | None = None  # its cost once a custom model allowed it

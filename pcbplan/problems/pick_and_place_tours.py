@@ -10,11 +10,13 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from pcbplan.budget import Budget
 from pcbplan.problems.pick_and_place import HeadBoard
+from pcbplan.problems.pick_and_place_returns import cheapest_returns
 from pcbplan.problems.placement.board import EMPTY, Floats, Ints
 from pcbplan.problems.placement.records import PlacementPlan
 
-MOST_PARTS_TO_PATCH = 2000  # `plan_for_slots` solves a parts-by-parts assignment
+MOST_PARTS_TO_PATCH = 5000  # `plan_for_slots` weighs pairs of parts to join two loops
 
 
 def return_legs(board: HeadBoard) -> Floats:
@@ -43,18 +45,26 @@ def cheapest_feeders(board: HeadBoard, costs: Floats) -> Ints:
     return held
 
 
-def plan_near(board: HeadBoard, feeder_shares: Floats, fetch_shares: Floats) -> PlacementPlan:
-    """A plan close to fractional choices of each type's slots and each part's slot."""
+def slots_near(board: HeadBoard, feeder_shares: Floats, fetch_shares: Floats) -> Ints:
+    """A slot for each part, close to fractional choices of each type's and each part's slots."""
     held = cheapest_feeders(board, -np.maximum(feeder_shares, 0) * board.counts[:, None])
     own = board.type_of[:, None] == held
-    return plan_for_slots(board, np.where(own, fetch_shares, -1).argmax(axis=1))
+    return np.asarray(np.where(own, fetch_shares, -1).argmax(axis=1))
 
 
-def plan_for_slots(board: HeadBoard, slot_of_part: Ints) -> PlacementPlan:
+def plan_for_slots(
+    board: HeadBoard,
+    slot_of_part: Ints,
+    part_prices: Floats | None = None,
+    budget: Budget | None = None,
+) -> PlacementPlan:
     """A short tour for fixed slots: the cheapest successors, with their loops patched together."""
     legs, comes_from = return_legs(board), np.append(slot_of_part, len(board.slots))
-    _, successor = linear_sum_assignment(legs[:, comes_from])
-    return euler_plan(board, slot_of_part, _patched(legs, comes_from, comes_from[successor]))
+    # Dearer than any exchange with another part, so still never chosen.
+    legs[-1, -1] = 2 * legs.max(where=np.isfinite(legs), initial=0) + 1
+    prices = legs.min(axis=1) if part_prices is None else part_prices
+    goes_to = cheapest_returns(legs, np.bincount(comes_from), prices, budget or Budget())
+    return euler_plan(board, slot_of_part, _patched(legs, comes_from, goes_to))
 
 
 def euler_plan(board: HeadBoard, slot_of_part: Ints, goes_to: Ints) -> PlacementPlan:

@@ -10,8 +10,9 @@ import heapq
 import math
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
+import highspy
 import numpy as np
 from numpy.typing import NDArray
 
@@ -29,6 +30,7 @@ _SLICE_SECONDS = 0.25  # the simplex returns this often, so that a stop is notic
 _CLOSED = 2e-7  # a node this close to the incumbent, relatively, is not worth opening
 _ROOT_ROUNDS = 30
 _NODE_ROUNDS = 2
+_MOST_BASIS_BYTES = 200_000_000  # over all open nodes, at one for each column
 _SIMPLEX_OPTIONS = re.compile(
     r"simplex_(?!iteration_limit)\w+|(primal|dual)_feasibility_tolerance|random_seed"
 )
@@ -41,7 +43,7 @@ class Guide(Protocol):
     def ceiling(self) -> float:
         """The cost of the best solution known."""
 
-    def cuts(self, values: Values) -> Iterable[tuple[Columns, Values, float]]:
+    def cuts(self, values: Values, is_root: bool) -> Iterable[tuple[Columns, Values, float]]:
         """Violated rows `coefficients · x <= limit`. Whole values with none are a solution."""
 
     def branch(self, values: Values) -> Columns | None:
@@ -52,6 +54,18 @@ class Guide(Protocol):
 
     def report(self, bound: float, nodes: int) -> bool:
         """Take a valid bound, and say whether to go on."""
+
+
+class _Basis(NamedTuple):
+    statuses: Any  # a highspy.HighsBasis
+    columns: int
+
+
+class _Node(NamedTuple):
+    bound: float
+    turn: int  # among equal bounds, the latest goes first
+    choices: Choices
+    parent_basis: _Basis | None
 
 
 class BranchAndCut:
@@ -85,22 +99,27 @@ class BranchAndCut:
                 raise bad_option("highs", key, value, "the name or the value is not allowed")
             self.disobeyed += [] if obeys else [f"{key}={value}"]
 
-    def run(self) -> None:
-        """Search until the guide's best solution is proven, it says stop, or time runs out."""
+    def run(self, cost_if_used: Values) -> None:
+        """Search until the guide's best solution is proven, it says stop, or time runs out.
+
+        `cost_if_used` has, for each column, a lower bound on the solutions in which it is 1.
+        """
         # HiGHS keeps one scheduler for all solves of a thread, and refuses another thread count.
         self.highs.resetGlobalScheduler(True)
         try:
-            self._search()
+            self._search(cost_if_used.copy())
         finally:
             self.highs.resetGlobalScheduler(True)
 
-    def _search(self) -> None:
+    def _search(self, cost_if_used: Values) -> None:
         nodes, closed_bound = 0, math.inf
-        cost_if_used = np.full(self.columns, -math.inf)
-        queue: list[tuple[float, int, Choices]] = [(-math.inf, 0, ())]
+        self._delete(cost_if_used, least_share=0)
+        queue = [_Node(-math.inf, 0, (), None)]
         while queue:
-            bound, _, choices = heapq.heappop(queue)
+            bound, _, choices, basis = heapq.heappop(queue)
             if not self._is_closed(bound):
+                if basis is not None and choices[:-1] != self.active:
+                    self._restore(basis)
                 try:
                     bound, split = self._solve_node(choices)
                 except OutOfTime:
@@ -108,17 +127,28 @@ class BranchAndCut:
                 nodes += 1
                 if split is not None:
                     if not choices:
-                        duals = self.highs.getSolution().col_dual
-                        cost_if_used = bound + self.unit * np.array(duals)
+                        duals = self.unit * np.array(self.highs.getSolution().col_dual)
+                        cost_if_used[self.live] = np.maximum(cost_if_used[self.live], bound + duals)
                     row = self._branch_row(split)
-                    heapq.heappush(queue, (bound, -2 * nodes, (*choices, (row, True))))
-                    heapq.heappush(queue, (bound, 1 - 2 * nodes, (*choices, (row, False))))
-                    self._delete(cost_if_used[self.live] > self.guide.ceiling * (1 + _CLOSED))
+                    self._delete(cost_if_used)
+                    has_room = len(queue) * len(self.live) < _MOST_BASIS_BYTES
+                    basis = _Basis(self.highs.getBasis(), len(self.live)) if has_room else None
+                    for up in (True, False):
+                        child = _Node(bound, -2 * nodes - up, (*choices, (row, up)), basis)
+                        heapq.heappush(queue, child)
                     bound = math.inf
             closed_bound = min(closed_bound, bound)
-            open_bound = queue[0][0] if queue else math.inf
+            open_bound = queue[0].bound if queue else math.inf
             if not self.guide.report(min(open_bound, closed_bound, self.guide.ceiling), nodes):
                 return
+
+    def _restore(self, basis: _Basis) -> None:
+        """The best node is seldom near the last one, but always near its parent."""
+        if basis.columns == len(self.live) and basis.statuses.valid:
+            rows = basis.statuses.row_status
+            added = [highspy.HighsBasisStatus.kBasic] * (self.highs.getNumRow() - len(rows))
+            basis.statuses.row_status = rows + added
+            self.highs.setBasis(basis.statuses)
 
     def _solve_node(self, choices: Choices) -> tuple[float, Columns | None]:
         """The node's bound, and the columns to branch on unless it is finished."""
@@ -138,7 +168,7 @@ class BranchAndCut:
             values = np.zeros(self.columns)
             values[self.live] = self.highs.getSolution().col_value
             split = self.guide.branch(values)
-            cuts = list(self.guide.cuts(values)) if rounds > 0 or split is None else []
+            cuts = list(self.guide.cuts(values, not choices)) if rounds > 0 or split is None else []
             if not cuts:
                 self.guide.consider(values, is_solution=split is None)
                 return bound, split
@@ -178,9 +208,10 @@ class BranchAndCut:
         kept = positions >= 0
         self.highs.addRow(-math.inf, limit, int(kept.sum()), positions[kept], coefficients[kept])
 
-    def _delete(self, useless: NDArray[np.bool_]) -> None:
+    def _delete(self, cost_if_used: Values, least_share: float = 0.1) -> None:
         """Drop columns that no better solution uses, once they are enough to matter."""
-        if useless.mean() < 0.1:
+        useless = cost_if_used[self.live] > self.guide.ceiling * (1 + _CLOSED)
+        if useless.mean() <= least_share:
             return
         self.highs.deleteCols(int(useless.sum()), np.flatnonzero(useless))
         self.live = self.live[~useless]
