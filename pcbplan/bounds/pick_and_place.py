@@ -31,6 +31,7 @@ class Prices:
     slot_of_part: Ints  # a valid arrangement that the prices favour
     part_prices: Floats  # what it is worth that the head leaves each part, and home
     runners_up: tuple[Ints, ...] = ()  # further arrangements, like `slot_of_part`
+    name: str = "slot prices"
 
     def open_moves(self, ceiling: float) -> tuple[Mask, Mask]:
         """The returns and fetches that a plan of at most this cost can still use."""

@@ -107,6 +107,7 @@ class _Relaxation:
             slot_of_part=slot_of[self.board.type_of],
             part_prices=point,
             runners_up=runners_up,
+            name="part prices",
         )
 
     def _choose(self, point: Floats) -> _Choice:

@@ -22,6 +22,7 @@ _QUICK_PROOF_SHARE, _QUICK_PROOF_SECONDS = 0.25, 4.0
 # Past these sizes a proof is out of reach, and the time is better spent searching.
 _MOST_MOVES, _MOVES_PER_SECOND = 400_000, 8_000
 _FEW_MOVES = 10_000  # up to here, the simplex is quicker than pricing the parts
+_PRICED_MOVES_PER_SECOND = 25_000  # of the time left. Cut short, part prices are the weaker ones
 
 
 def plan_automatically(job: Job[Placement]) -> None:
@@ -45,7 +46,7 @@ def plan_by_prices(job: Job[Placement], board: HeadBoard) -> None:
         if job.settled:
             return
 
-    if is_default and not is_small and _suits_part_prices(board):
+    if is_default and not is_small and _suits_part_prices(job, board):
         prices = _start_from_prices(job, board)
     else:
         job.start = first_plan(job, "search", 0.25 + 0.005 * parts)
@@ -68,18 +69,15 @@ def search(job: Job[Placement]) -> None:
 def price(job: Job[Placement], board: HeadBoard | None = None) -> Prices:
     board = board or HeadBoard.of(job.problem)
     with bounding(job) as budget:
-        ascend = price_parts if _suits_part_prices(board) else price_slots
+        ascend = price_parts if _suits_part_prices(job, board) else price_slots
         prices = ascend(board, known_ceiling(job), budget)
-        job.raise_bound(prices.bound, _name_of_prices(board))
+        job.raise_bound(prices.bound, prices.name)
     return prices
 
 
-def _name_of_prices(board: HeadBoard) -> str:
-    return "part prices" if _suits_part_prices(board) else "slot prices"
-
-
-def _suits_part_prices(board: HeadBoard) -> bool:
-    return len(board.xy) * len(board.slots) > _FEW_MOVES and can_price_parts(board)
+def _suits_part_prices(job: Job[Placement], board: HeadBoard) -> bool:
+    most = _PRICED_MOVES_PER_SECOND * job.budget.remaining
+    return _FEW_MOVES < len(board.xy) * len(board.slots) <= most and can_price_parts(board)
 
 
 def _price_and_plan(job: Job[Placement], board: HeadBoard | None = None) -> Prices:
@@ -95,7 +93,7 @@ def _price_and_plan(job: Job[Placement], board: HeadBoard | None = None) -> Pric
 
 def _start_from_prices(job: Job[Placement], board: HeadBoard) -> Prices:
     prices = _price_and_plan(job, board)
-    job.start = WarmStart(source=_name_of_prices(board), objective=job.objective)
+    job.start = WarmStart(source=prices.name, objective=job.objective)
     if (baseline := job.problem.baseline()) is not None:
         job.offer(baseline)
     return prices
