@@ -9,6 +9,7 @@ from pyomo.gdp import Disjunct
 from .bounds.hazards import listed, worst_messages
 from .bounds.limits import Limits
 from .bounds.staleness import beyond
+from .edits import ignored_edits
 from .errors import LinearizationError
 from .expressions import Component, has_extremum
 from .premises import Premises, Wording
@@ -41,19 +42,17 @@ def linearize(
 
 
 def follow_edits(model: Component) -> None:
-    """Linearize again whatever has been edited since, unless its replacement was edited too."""
-    for record in records(model, active=True):
-        edited = [
-            (original.part, replacement.part)
-            for original, replacement in record.premises.ignored_edits()
-            if not replacement.is_edited
-        ]
-        for original, replacement in edited:
-            replacement.deactivate()
-            original.activate()
-        if edited:
-            products = record.strategy in STRATEGY_BY_NAME
-            linearize(model, record.strategy, products, permanent=False, warn=lambda _: None)
+    """Linearize edited originals again and drop removed ones, unless a replacement was edited."""
+    strategy = None
+    for edit in ignored_edits(model):
+        if not any(replacement.is_edited for replacement in edit.replacements):
+            edit.in_force.deactivate()
+            if not edit.is_removed:
+                edit.original.activate()
+                strategy = strategy if strategy in STRATEGY_BY_NAME else edit.strategy
+    if strategy is not None:
+        products = strategy in STRATEGY_BY_NAME
+        linearize(model, strategy, products, permanent=False, warn=lambda _: None)
 
 
 def _next_number(home: Component) -> int:

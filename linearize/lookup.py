@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from pyomo.core import Constraint, Expr_if, Objective, Var, floor
 
 from .bounds.staleness import stale_bound_warnings
 from .draft import Definition, Digit, Switched
+from .edits import ignored_edits
 from .errors import LinearizationError
 from .expressions import PRODUCTS, Component, Expr
 from .piecewise.extremum import Selection
@@ -51,6 +53,7 @@ def summarize(model: Component) -> Summary:
         constraints=sum(len(block.link) for block in blocks),
         warnings=(
             *(text for record in records(model, active=True) for text in record.warnings),
+            *map(str, islice(ignored_edits(model), 1)),
             *(text for record in records(model, active=True) for text in record.premises.broken()),
             *stale_bound_warnings(model),
         ),

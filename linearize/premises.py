@@ -14,10 +14,13 @@ class Wording(NamedTuple):
     part: Component
     expr: Expr
     sense: int | None
+    # Pyomo refers to these weakly, and fails on a part that has outlived a deleted one.
+    containers: tuple[Component, ...] = ()
 
     @classmethod
     def of(cls, part: Component) -> "Wording":
-        return cls(part, part.expr, part.sense if part.ctype is Objective else None)
+        containers = tuple(member.parent_component() for member in (part, *blocks_around(part)))
+        return cls(part, part.expr, part.sense if part.ctype is Objective else None, containers)
 
     @property
     def is_edited(self) -> bool:
@@ -44,21 +47,8 @@ class Premises(NamedTuple):
     choice_rows: tuple[Wording, ...] = ()
     signs: tuple[Sign, ...] = ()
 
-    def ignored_edits(self) -> Iterator[tuple[Wording, Wording]]:
-        changed = {id(named.part) for named in self.named if named.is_edited}
-        for original, replacement in self.rewritten:
-            is_edited = original.is_edited or (changed and _holds(original.expr, changed))
-            if is_edited and not original.part.active and replacement.part.active:
-                yield original, replacement
-
     def broken(self) -> Iterator[str]:
-        edited = (original.part for original, _ in self.ignored_edits())
-        if (part := next(edited, None)) is not None:
-            yield (
-                f"'{part.name}' was edited after it was linearized, which has no effect. Edit "
-                "its replacement_of instead, or linearize the changed model afresh."
-            )
-        gone = (r.part for r in self.choice_rows if r.is_edited or not _is_in_force(r.part))
+        gone = (r.part for r in self.choice_rows if r.is_edited or not is_in_force(r.part))
         if (part := next(gone, None)) is not None:
             name = "a deleted row" if part.parent_block() is None else f"'{part.name}'"
             yield (
@@ -72,21 +62,11 @@ class Premises(NamedTuple):
             )
 
 
-def _holds(expr: Expr, ids: set[int]) -> bool:
-    pending = [expr]
-    while pending:
-        node = pending.pop()
-        if id(node) in ids:
-            return True
-        pending.extend(getattr(node, "args", ()))
-    return False
+def blocks_around(part: Component) -> Iterator[Component]:
+    while (part := part.parent_block()) is not None:
+        yield part
 
 
-def _is_in_force(part: Component) -> bool:
-    if part.parent_block() is None:
-        return False
-    while part is not None:
-        if not part.active:
-            return False
-        part = part.parent_block()
-    return True
+def is_in_force(part: Component) -> bool:
+    blocks = list(blocks_around(part))
+    return bool(blocks) and all(member.active for member in (part, *blocks))
