@@ -27,12 +27,11 @@ from pcbplan.heuristics.search.gantry.cycles import (
     TIP,
     TOTAL,
     Cycles,
-    close,
     empty_cycles,
     join,
-    touch,
     tour_in,
 )
+from pcbplan.heuristics.search.journal import close, touch
 from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.gantry.board import GantryBoard
 from pcbplan.problems.gantry.tips import BARE, FREE
@@ -146,7 +145,7 @@ def _decode(layout: GantryLayout, bench: Bench, cycles: Cycles, genes: Ints) -> 
     copy(layout.start_tips, worn)
     c, k = HOME, IDLE
     touch(cycles, HOME, 0)
-    cycles.costs[HOME, TOTAL] = 0.0
+    cycles.figures[HOME, TOTAL] = 0.0
     for part in genes[:parts]:
         first = k + 1 if layout.in_nozzle_order else 0
         k, tip = _nozzle_for(layout, cells, worn, c, first, part) if c != HOME else (IDLE, BARE)
@@ -200,7 +199,7 @@ def _wear_from_the_start(cells: Ints, last: int, k: int, tip: int) -> None:
 def _begin(cycles: Cycles, c: int) -> None:
     touch(cycles, c, EVERY_PHASE)
     join(cycles, c - 1, c)
-    cycles.costs[c, TOTAL] = 0.0
+    cycles.figures[c, TOTAL] = 0.0
     for k in range(cycles.cells.shape[2]):
         cycles.cells[c, PART, k], cycles.cells[c, COUNT, k] = IDLE, 0
 

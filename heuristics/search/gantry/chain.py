@@ -19,7 +19,6 @@ from pcbplan.heuristics.search.gantry.cycles import (
     PART,
     TOTAL,
     Cycles,
-    close,
     cycles_of,
     tour_in,
 )
@@ -27,6 +26,7 @@ from pcbplan.heuristics.search.gantry.feeder_moves import Feeders, move_feeders,
 from pcbplan.heuristics.search.gantry.lookup import Lookup
 from pcbplan.heuristics.search.gantry.part_moves import exchange_parts, move_cycles, turn_phase
 from pcbplan.heuristics.search.gantry.tip_moves import fit_tips, retip_run
+from pcbplan.heuristics.search.journal import close
 from pcbplan.problems.gantry.board import GantryBoard
 from pcbplan.problems.gantry.tour import IDLE, PLACE, Tour
 from pcbplan.problems.placement.board import Floats, Ints
@@ -66,7 +66,7 @@ class Chain:
         shares = [feeder_moves, repicks, _RETIPS * layout.has_tips, _CYCLE_MOVES, _TURNS]
         self._shares = np.cumsum(shares)
         settle(layout, cycles)
-        cycles.asked[:] = cycles.touched[0] = 0
+        cycles.marks[:] = cycles.touched[0] = 0
 
     def anneal(self, temperature: float, moves: int, halt: Ints) -> float:
         """Try `moves` random moves. Returns the least cost so far."""
@@ -90,8 +90,8 @@ def _anneal(
 ) -> None:
     cycles, feeders, where, spares = state.cycles, state.feeders, state.where, state.spares
     cost = 0.0
-    for c in range(len(cycles.costs)):
-        cost += cycles.costs[c, TOTAL]
+    for c in range(len(cycles.figures)):
+        cost += cycles.figures[c, TOTAL]
     _keep_if_best(state, cost)
     for _ in range(moves):
         if halt[0]:

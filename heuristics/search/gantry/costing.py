@@ -19,9 +19,9 @@ from pcbplan.heuristics.search.gantry.cycles import (
     TIP,
     TOTAL,
     Cycles,
-    touch,
 )
 from pcbplan.heuristics.search.gantry.turns import MOST_TO_ENUMERATE, best_of_few, improve_many
+from pcbplan.heuristics.search.journal import touch
 from pcbplan.problems.gantry.tips import FREE
 from pcbplan.problems.gantry.tour import ALIGN, IDLE, PICK, PLACE
 from pcbplan.problems.placement.board import Ints
@@ -32,12 +32,12 @@ _PHASES = (ALIGN, PICK, PLACE)  # the camera first, since the other two lean on 
 @compiled
 def settle(layout: GantryLayout, cycles: Cycles) -> float:
     """The change in cost, less the dwell. It is infinite if the ranks are broken."""
-    cells, costs, touched = cycles.cells, cycles.costs, cycles.touched
+    cells, costs, touched = cycles.cells, cycles.figures, cycles.touched
     edited = touched[0]
     for place in range(1, edited + 1):
         c = touched[place]
         for phase in range(3):
-            if c != HOME and cycles.asked[c] & (KEEP + 1) << phase:
+            if c != HOME and cycles.marks[c] & (KEEP + 1) << phase:
                 _list_turns(layout, cells, c, phase)
     for place in range(1, edited + 1):
         c = touched[place]
@@ -45,7 +45,7 @@ def settle(layout: GantryLayout, cycles: Cycles) -> float:
             return math.inf
     for place in range(1, edited + 1):
         c = touched[place]
-        ask = cycles.asked[c]
+        ask = cycles.marks[c]
         if cells[c, COUNT, PLACE] and ask & (KEEP + 1) * EVERY_PHASE:
             for phase in _PHASES:
                 if ask & (KEEP + 1) << phase:
@@ -179,7 +179,7 @@ def _order(layout: GantryLayout, cycles: Cycles, c: int, phase: int, keep: bool)
 
 @inlined
 def _total(layout: GantryLayout, cycles: Cycles, c: int) -> float:
-    cells, costs = cycles.cells, cycles.costs
+    cells, costs = cycles.cells, cycles.figures
     here, total = _last_stop(layout, cells, cells[c, RING, BEFORE], PLACE), 0.0
     for k in range(len(layout.offsets) if layout.has_tips else 0):
         if _changes(layout, cells, c, k):

@@ -8,6 +8,7 @@ import numpy as np
 
 from pcbplan.heuristics.compiling.jit import inlined
 from pcbplan.heuristics.layouts.gantry import GantryLayout
+from pcbplan.heuristics.search.journal import TOUCHED
 from pcbplan.problems.gantry.tour import ALIGN, IDLE, Tour, in_nozzle_order
 from pcbplan.problems.placement.board import Floats, Ints
 
@@ -15,20 +16,20 @@ from pcbplan.problems.placement.board import Floats, Ints
 # have an entry per nozzle; then come the length of each list, and the two neighbours in the ring.
 PART, SLOT, TIP, COUNT, RING = 3, 4, 5, 6, 7
 BEFORE, AFTER = 0, 1
-TOTAL = 3  # in `costs`, after the travel within each phase
+TOTAL = 3  # in `figures`, after the travel within each phase
 HOME = 0  # the cycle without parts that closes the ring
 
 # What a move asks for in a cycle: 1 << phase to order it anew, KEEP << phase to only cost it.
-EVERY_PHASE, KEEP, TOUCHED = 7, 8, 64
+EVERY_PHASE, KEEP = 7, 8
 _ROOMY = 8
 
 
 class Cycles(NamedTuple):
     cells: Ints  # (cycles, rows, nozzles or more)
-    costs: Floats  # a cycle's total includes the way to it, and its tip changes
+    figures: Floats  # costs. A cycle's total includes the way to it, and its tip changes
     saved_cells: Ints
-    saved_costs: Floats
-    asked: Ints
+    saved_figures: Floats
+    marks: Ints  # what the move asks for
     touched: Ints  # how many cycles, and then which
     roomy: Ints  # some cycles that lately had an idle nozzle
     matrix: Floats  # room to order one phase
@@ -56,7 +57,7 @@ def cycles_of(tour: Tour, parts: int) -> Cycles:
         np.roll(ring, shift) for shift in (1, -1)
     )
     cycles.touched[0], cycles.touched[1 : count + 2] = count + 1, ring
-    cycles.asked[ring] = TOUCHED | EVERY_PHASE
+    cycles.marks[ring] = TOUCHED | EVERY_PHASE
     return cycles
 
 
@@ -80,36 +81,6 @@ def tour_in(cells: Ints, layout: GantryLayout) -> Tour:
 
 
 @inlined
-def touch(cycles: Cycles, c: int, ask: int) -> None:
-    """Call it before changing cycle c."""
-    if not cycles.asked[c]:
-        cycles.touched[0] += 1
-        cycles.touched[cycles.touched[0]] = c
-        _copy(cycles.cells, cycles.costs, cycles.saved_cells, cycles.saved_costs, c)
-    cycles.asked[c] |= TOUCHED | ask
-
-
-@inlined
-def close(cycles: Cycles, undo: bool) -> None:
-    for place in range(1, cycles.touched[0] + 1):
-        c = cycles.touched[place]
-        cycles.asked[c] = 0
-        if undo:
-            _copy(cycles.saved_cells, cycles.saved_costs, cycles.cells, cycles.costs, c)
-    cycles.touched[0] = 0
-
-
-@inlined
 def join(cycles: Cycles, first: int, second: int) -> None:
     """Both have been touched."""
     cycles.cells[first, RING, AFTER], cycles.cells[second, RING, BEFORE] = second, first
-
-
-@inlined
-def _copy(cells: Ints, costs: Floats, to_cells: Ints, to_costs: Floats, c: int) -> None:
-    size = cells.shape[1] * cells.shape[2]
-    source, target = cells.flat, to_cells.flat
-    for entry in range(c * size, (c + 1) * size):
-        target[np.uint64(entry)] = source[np.uint64(entry)]
-    for entry in range(TOTAL + 1):
-        to_costs[c, entry] = costs[c, entry]

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from pcbplan.heuristics.arrays import copy
 from pcbplan.heuristics.compiling.jit import inlined
 from pcbplan.heuristics.draws import Dice, below
-from pcbplan.heuristics.search.gantry.cycles import PART, SLOT, Cycles, touch
+from pcbplan.heuristics.search.gantry.cycles import PART, SLOT, Cycles
 from pcbplan.heuristics.search.gantry.lookup import Lookup
+from pcbplan.heuristics.search.journal import touch
 from pcbplan.problems.gantry.tour import IDLE, PICK
 from pcbplan.problems.placement.board import EMPTY, Ints
 

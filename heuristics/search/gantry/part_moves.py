@@ -21,9 +21,9 @@ from pcbplan.heuristics.search.gantry.cycles import (
     TIP,
     Cycles,
     join,
-    touch,
 )
 from pcbplan.heuristics.search.gantry.lookup import Lookup
+from pcbplan.heuristics.search.journal import touch
 from pcbplan.problems.gantry.tour import ALIGN, IDLE, PICK, PLACE
 from pcbplan.problems.placement.board import Ints
 

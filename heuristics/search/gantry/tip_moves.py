@@ -13,8 +13,8 @@ from pcbplan.heuristics.search.gantry.cycles import (
     RING,
     TIP,
     Cycles,
-    touch,
 )
+from pcbplan.heuristics.search.journal import touch
 from pcbplan.problems.gantry.tips import BARE, FREE
 from pcbplan.problems.gantry.tour import IDLE
 from pcbplan.problems.placement.board import Ints
@@ -46,7 +46,7 @@ def fit_tips(layout: GantryLayout, cycles: Cycles, dice: Dice) -> bool:
     cells, way = cycles.cells, below(dice, 2)
     for place in range(1, cycles.touched[0] + 1):
         c = cycles.touched[place]
-        if c == HOME or not cycles.asked[c] & EVERY_PHASE:
+        if c == HOME or not cycles.marks[c] & EVERY_PHASE:
             continue
         for k in range(len(layout.offsets)):
             tip = FREE

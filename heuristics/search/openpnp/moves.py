@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pcbplan.heuristics.compiling.jit import compiled, inlined
 from pcbplan.heuristics.draws import Dice, below, uniform
 from pcbplan.heuristics.layouts.gantry import GantryLayout
+from pcbplan.heuristics.search.journal import close, touch
 from pcbplan.heuristics.search.openpnp.ring import (
     AFTER,
     BEFORE,
@@ -17,10 +18,8 @@ from pcbplan.heuristics.search.openpnp.ring import (
     UNLINKED,
     Ring,
     Rules,
-    close,
     link,
     settle,
-    touch,
 )
 from pcbplan.problems.gantry.tour import IDLE
 from pcbplan.problems.openpnp.trades import LEAST_GAIN
@@ -82,8 +81,8 @@ def anneal(
 def _exchange(ring: Ring, part: int, c: int, other: int, k: int) -> None:
     """Put `part` on nozzle `k` of the `other` cycle, and what was there in its place."""
     cells, is_empty = ring.cells, True
-    touch(ring, c)
-    touch(ring, other)
+    touch(ring, c, 0)
+    touch(ring, other, 0)
     for own in range(cells.shape[2]):
         if cells[c, PART, own] == part:
             cells[c, PART, own], cells[other, PART, k] = cells[other, PART, k], part
@@ -130,7 +129,7 @@ def _swap_nozzles(ring: Ring, c: int, nozzles: int, dice: Dice) -> None:
     cells, a, b = ring.cells, below(dice, nozzles), below(dice, nozzles)
     for _ in range(_run_length(dice) if a != b else 0):
         if c != HOME:
-            touch(ring, c)
+            touch(ring, c, 0)
             cells[c, PART, a], cells[c, PART, b] = cells[c, PART, b], cells[c, PART, a]
             c = cells[c, LINK, AFTER]
 
@@ -174,5 +173,5 @@ def _trade(rules: Rules, lookup: Lookup, ring: Ring, where: Ints, t: int, slot: 
         moved += int(lookup.today[slot] == other) - int(lookup.today[old] == other)
     for part in range(len(where)):
         if rules.type_of[part] == t or rules.type_of[part] == other:
-            touch(ring, where[part])
+            touch(ring, where[part], 0)
     return LEAST_GAIN * moved

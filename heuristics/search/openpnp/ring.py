@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from pcbplan.heuristics.compiling.jit import compiled, inlined
 from pcbplan.heuristics.layouts.gantry import GantryLayout, Spot, head_at, seconds
+from pcbplan.heuristics.search.journal import touch
 from pcbplan.problems.gantry.tips import BARE
 from pcbplan.problems.gantry.tour import IDLE
 from pcbplan.problems.placement.board import Floats, Ints
@@ -34,42 +35,14 @@ class Ring(NamedTuple):
     saved_cells: Ints
     saved_figures: Floats
     touched: Ints  # how many cycles the move has saved, and then which
-    is_touched: Ints
+    marks: Ints
     needed: Ints  # scratch: a tip per nozzle
-
-
-@inlined
-def touch(ring: Ring, c: int) -> None:
-    """Save a cycle before it is edited."""
-    if not ring.is_touched[c]:
-        ring.is_touched[c] = 1
-        ring.touched[0] += 1
-        ring.touched[ring.touched[0]] = c
-        _copy(ring.cells, ring.figures, ring.saved_cells, ring.saved_figures, c)
-
-
-@inlined
-def close(ring: Ring, undo: bool) -> None:
-    for place in range(1, ring.touched[0] + 1):
-        c = ring.touched[place]
-        ring.is_touched[c] = 0
-        if undo:
-            _copy(ring.saved_cells, ring.saved_figures, ring.cells, ring.figures, c)
-    ring.touched[0] = 0
-
-
-@inlined
-def _copy(cells: Ints, figures: Floats, to_cells: Ints, to_figures: Floats, c: int) -> None:
-    for row in range(3):
-        to_figures[c, row] = figures[c, row]
-        for k in range(cells.shape[2]):
-            to_cells[c, row, k] = cells[c, row, k]
 
 
 @compiled
 def link(ring: Ring, a: int, b: int) -> None:
-    touch(ring, a)
-    touch(ring, b)
+    touch(ring, a, 0)
+    touch(ring, b, 0)
     ring.cells[a, LINK, AFTER], ring.cells[b, LINK, BEFORE] = b, a
 
 
@@ -89,7 +62,7 @@ def settle(layout: GantryLayout, rules: Rules, ring: Ring) -> float:
         c = touched[place]
         while cells[c, LINK, AFTER] != UNLINKED and _run(layout, rules, ring, c):
             c = cells[c, LINK, AFTER]
-            touch(ring, c)
+            touch(ring, c, 0)
     change = 0.0
     for place in range(1, touched[0] + 1):
         change += ring.figures[touched[place], COST] - ring.saved_figures[touched[place], COST]
