@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import TypeVar
+
 from pcbplan.heuristics.compiling.jit import inlined
-from pcbplan.problems.placement.board import Ints
+from pcbplan.problems.placement.board import Floats, Ints
+
+_Numbers = TypeVar("_Numbers", Ints, Floats)
 
 
 @inlined
-def copy(source: Ints, target: Ints) -> None:
+def copy(source: _Numbers, target: _Numbers) -> None:
     for p in range(len(source)):
         target[p] = source[p]
 

@@ -16,7 +16,7 @@ class Loops(NamedTuple):
     shared_ga: str | None = None  # the name of compiled loops that several kinds use
     rules: tuple[str, ...] = ()  # those of a problem's `rules` that both methods honour
     example: str | None = None  # () gives a tiny problem, for a variant that has no generator
-    proof: str | None = None  # (problem, watch) yields bounds. It is compiled with the search
+    proof: str | None = None  # (problem, watch) yields bounds
 
 
 _GANTRY_GA = "genetic.gantry:GantryChromosomes"
@@ -28,6 +28,7 @@ LOOPS = {
         "genetic.chip_shooter:TurretChromosomes",
         "search.chip_shooter.landscape:search",
         "search.chip_shooter.sweeps:swept_plan",
+        proof="exact.chip_shooter.ladder:climb",
     ),
     "gantry": Loops(
         _GANTRY_GA,

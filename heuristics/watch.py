@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -18,6 +19,13 @@ _T = TypeVar("_T")
 _POLL_SECONDS = 0.01
 _HISTORY_POINTS = 200
 _SHOW_SECONDS = 1.0
+
+
+def usable_threads(wanted: int | None) -> int:
+    """As many as are wanted, but no more than one per core, which is the default."""
+    usable = getattr(os, "sched_getaffinity", None)
+    cores = len(usable(0)) if usable else os.cpu_count() or 1
+    return min(wanted or cores, cores)
 
 
 class Watch:

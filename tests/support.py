@@ -85,18 +85,18 @@ def plain_cost(machine, parts, picks):
 def all_retrievals(problem):
     """Every valid choice of a slot for each component, in the problem's order."""
     fixed = Counter(problem.loaded)
-    choices = [
-        [slot for slot, name in enumerate(problem.loaded) if name in (None, part.type)]
-        for part in problem.components
-    ]
-    for slots in itertools.product(*choices):
-        held = {slot: name for slot, name in enumerate(problem.loaded) if name}
-        pairs = zip(slots, problem.components, strict=True)
-        if all(held.setdefault(slot, part.type) == part.type for slot, part in pairs) and all(
-            count <= max(problem.machine.feeders_per_type, fixed[name])
-            for name, count in Counter(held.values()).items()
-        ):
+
+    def extended(slots, held):
+        if len(slots) == len(problem.components):
             yield slots
+            return
+        name = problem.components[len(slots)].type
+        has_room = held.count(name) < max(problem.machine.feeders_per_type, fixed[name])
+        for slot, there in enumerate(held):
+            if there == name or (there is None and has_room):
+                yield from extended((*slots, slot), (*held[:slot], name, *held[slot + 1 :]))
+
+    return extended((), tuple(problem.loaded))
 
 
 def brute_force(problem):

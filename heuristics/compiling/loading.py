@@ -15,7 +15,7 @@ from pcbplan.heuristics.compiling.cache import cache_folder
 from pcbplan.heuristics.kinds import LOOPS
 from pcbplan.problems import Problem
 
-Method = Literal["ga", "search"]
+Method = Literal["ga", "search", "proof"]
 
 _POLL_SECONDS = 0.02
 _loaded: set[str] = set()
@@ -37,12 +37,12 @@ def prepare(
     if loops in _loaded:
         return True
     was_compiled = folder is not None and (folder / f"{loops}.done").exists()
-    if budget.stop.is_set() or (was_compiled and budget.expired):
+    if budget.stop.is_set() or (budget.expired and (was_compiled or folder is None)):
         return False
     if was_compiled and _load(loops):
         return True
     if loops not in _children and loops not in _threads:
-        name = "genetic algorithm" if method == "ga" else "search"
+        name = "genetic algorithm" if method == "ga" else method
         again = "Later runs skip this." if folder else "No folder is writable to keep the result."
         notify(f"Compiling the {name}, which takes up to 30 s. {again}")
     if folder is not None and not _compile_in_child(loops, budget):
@@ -52,9 +52,11 @@ def prepare(
 
 def _loops_for(problem: Problem, method: Method) -> str:
     """Such as "ga.chip-shooter". Kinds that share their loops go by the first of them."""
+    kind, own = problem.kind_name, LOOPS[problem.kind_name]
+    if method == "proof" and own.proof:
+        return f"proof.{kind}"
     if method not in ("ga", "search"):
         raise InputError(f"method: should be ga or search, not {method!r}")
-    kind, own = problem.kind_name, LOOPS[problem.kind_name]
     if method == "search" and own.search:
         return f"search.{problem.variant_name}"
     if own.shared_ga:
@@ -90,8 +92,8 @@ def _compile_in_child(loops: str, budget: Budget) -> bool:
     if _wait(lambda: child.returncode is None, budget):
         return True
     if budget.stop.is_set():
-        child.kill()
-        _children.pop(loops, None)
+        while _children:
+            _children.popitem()[1].kill()
     return False
 
 

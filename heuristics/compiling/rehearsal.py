@@ -25,10 +25,10 @@ def rehearse(loops: str) -> None:
     with Watch(Budget(), threads=0) as watch:
         if method == "ga":
             evolve(problem, GAParameters(iterations=1), 0, None, watch)
-        else:
+        elif method == "search":
             load_part(search_for(kind))(problem, None, 0, Limits(iterations=1), watch)
-            if proof := LOOPS[kind].proof:
-                list(load_part(proof)(problem, watch))
+        elif proof := LOOPS[kind].proof:
+            list(load_part(proof)(problem, watch))
 
 
 def load_from_cache(loops: str) -> bool:

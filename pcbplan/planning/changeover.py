@@ -56,8 +56,9 @@ def bound(job: Job[Changeover]) -> None:
 
 def _climb(job: Job[Changeover], share: float, *, takes_plans: bool) -> None:
     with job.stage("compile"):
-        if not prepare(job.problem, "search", job.budget, job.notice):
-            return
+        for loops in ("search", "proof"):
+            if not prepare(job.problem, loops, job.budget, job.notice):
+                return
     from pcbplan.heuristics.exact.changeover.ladder import climb
 
     with job.stage("bound"), Watch(job.budget.part(share * job.budget.remaining)) as watch:

@@ -1,0 +1,55 @@
+"""Prove a chip-shooter plan, or raise its bound, with the compiled branch and bound."""
+
+from __future__ import annotations
+
+from pcbplan.heuristics import prepare
+from pcbplan.heuristics.exact.chip_shooter.cases import is_within_reach
+from pcbplan.heuristics.watch import Watch, usable_threads
+from pcbplan.planning.solve.job import Job
+from pcbplan.planning.solve.solver_run import SolverRun
+from pcbplan.problems import Placement
+from pcbplan.problems.chip_shooter import TurretBoard
+
+# Up to so many parts, it gets this share of the time left. A larger board needs more searching.
+_SHARES = ((40, 0.9), (64, 0.5))
+_LEAST_SHARE = 0.12
+_COMPILING_SHARE = 0.6
+
+
+def compile_ahead(job: Job[Placement]) -> None:
+    """On a first run, start to compile it beside the search."""
+    if _applies(job):
+        prepare(job.problem, "proof", job.budget.part(0), job.notice)
+
+
+def branch_and_bound(job: Job[Placement]) -> SolverRun | None:
+    """None if it does not apply, or is not compiled in time."""
+    if not _applies(job):
+        return None
+    request, budget, parts = job.request, job.budget, len(job.problem.components)
+    share = next((share for most, share in _SHARES if parts <= most), _LEAST_SHARE)
+    with job.stage("compile"):
+        waiting = budget.part(min(share, _COMPILING_SHARE) * budget.remaining)
+        if not prepare(job.problem, "proof", waiting, job.notice):
+            return None
+    from pcbplan.heuristics.exact.chip_shooter.ladder import climb
+
+    nodes, threads = 0, usable_threads(request.threads)
+    with job.stage("bound"), Watch(budget.part(share * budget.remaining), threads) as watch:
+        for rung in climb(job.problem, watch, job.bound or 0.0, job.ceiling, request.gap):
+            if rung.plan is not None:
+                job.offer(rung.plan)
+            job.raise_bound(rung.bound, "branch and bound")
+            nodes += rung.nodes
+            if request.log is not None:
+                request.log(
+                    f"branch and bound: {nodes} nodes, bound {rung.bound:.4f}, "
+                    f"best plan {job.ceiling:.4f}"
+                )
+    return SolverRun(None, nodes=nodes)
+
+
+def _applies(job: Job[Placement]) -> bool:
+    """Options are a solver's, so they ask for one too."""
+    asks_for_solver = job.request.solver is not None or job.request.options
+    return not asks_for_solver and is_within_reach(TurretBoard.of(job.problem))
