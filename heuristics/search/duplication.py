@@ -6,6 +6,7 @@ import numpy as np
 
 from pcbplan.budget import Budget
 from pcbplan.heuristics.search.chains import Steps
+from pcbplan.problems import Placement
 from pcbplan.problems.placement.board import EMPTY, Board, Ints
 
 _SECONDS_PER_PICK = 3e-5  # about what `best_picks` takes
@@ -13,20 +14,29 @@ _GRACE_SECONDS = 0.05
 _MOST_SECONDS = 0.35  # it cannot be interrupted
 
 
-def pass_on_a_copy(board: Board, steps: Steps, rng: np.random.Generator) -> Steps:
-    """Give the slot of one duplicate feeder to another type.
+def with_single_feeders(problem: Placement) -> Placement | None:
+    """The problem with no copies but the loaded ones, or None if it allows no others anyway."""
+    if problem.machine.feeders_per_type == 1 or not problem.spare_slots:
+        return None
+    machine = problem.machine.model_copy(update={"feeders_per_type": 1})
+    return problem.model_copy(update={"machine": machine})
 
-    Annealing moves one part at a time, so it rarely empties a feeder by itself.
+
+def pass_on_a_copy(board: Board, steps: Steps, rng: np.random.Generator) -> Steps:
+    """Give an empty slot, or that of one duplicate feeder, to another type.
+
+    Annealing moves one part at a time, so it rarely fills or empties a feeder by itself.
     """
     held, types = _held(board, steps), board.type_of[steps.order]
     copies = np.bincount(held[held >= 0])
-    spare = np.flatnonzero((board.loaded == EMPTY) & (held >= 0) & (copies[held.clip(0)] > 1))
+    spare = np.flatnonzero((board.loaded == EMPTY) & ((held == EMPTY) | (copies[held.clip(0)] > 1)))
     need = np.where(copies < board.most_feeders, (board.counts / copies - 1).clip(0) ** 2, 0)
     if not len(spare) or not need.any():
         return steps
-    slot = rng.choice(spare)
-    siblings = np.flatnonzero(held == held[slot])
-    picks = np.where(steps.picks == slot, rng.choice(siblings[siblings != slot]), steps.picks)
+    slot, picks = rng.choice(spare), steps.picks.copy()
+    if held[slot] != EMPTY:
+        siblings = np.flatnonzero(held == held[slot])
+        picks[picks == slot] = rng.choice(siblings[siblings != slot])
     takers = np.flatnonzero(types == rng.choice(len(need), p=need / need.sum()))
     one_side = np.argsort(board.xy[steps.order[takers]] @ rng.normal(size=2), kind="stable")
     picks[takers[one_side[: len(takers) // 2]]] = slot

@@ -1,121 +1,148 @@
 """Arrange a chip shooter's feeders by which of them have parts near each other.
 
-Where a feeder has many parts, moving it breaks so much of the sequence that annealing freezes the
-arrangement while it is still nearly random. Here an arrangement is judged with no sequence at all,
-by a soft assignment of a successor to each part (Sinkhorn's scaling), which averages over them.
+Moving a feeder breaks the sequence at each of its parts, so annealing freezes the arrangement while
+it is still nearly random. Here it is annealed with no sequence at all, against a soft tour. Rounds
+alternate between fitting that tour to the row of feeders, and the row to the tour.
 """
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 import numpy as np
+from scipy.spatial import KDTree
 
 from pcbplan.budget import Budget
+from pcbplan.heuristics.draws import new_dice
 from pcbplan.heuristics.search.chains import Steps
+from pcbplan.heuristics.search.chip_shooter.lineup import anneal_row
+from pcbplan.heuristics.search.chip_shooter.matching import Matching, add_gains, balance
 from pcbplan.problems.chip_shooter import TurretBoard
 from pcbplan.problems.placement.board import EMPTY, Floats, Ints
 
-_LEAST_PARTS_PER_FEEDER = 10  # as a median; annealing moves smaller feeders better
-_SCALINGS = 5
-_LONGEST = 30.0  # temperatures; it keeps a remote part's weights above zero
+# Ranges that each arrangement draws from, since no one value suits every board.
+_SOFTNESS = (0.2, 0.4)  # in mean steps
+_CARRIER_WEIGHT = (0.4, 1.0)
+_HOT, _COLD = 0.6, 0.07  # times the root of the parts per feeder
+_LEAST_ROUNDS, _MOST_ROUNDS = 12, 60
+_LEAST_MOVES_PER_PAIR_OF_FEEDERS = 4
+_MOST_REACH = 10
+_PARTS_PER_QUERY = 500
+# In moves of the sequence, which take about as long as these.
+_EFFORT_PER_PAIR, _EFFORT_PER_ROW_MOVE, _EFFORT_PER_CALL = 0.8, 0.9, 600
+
+
+class Pairs(NamedTuple):
+    """The parts that are near each other, and the table's time between them."""
+
+    first: Ints
+    second: Ints
+    seconds: Floats
+
+
+def _partners(board: TurretBoard) -> int:
+    """So many near parts that a few of them come from feeders in the carrier's reach."""
+    return min(len(board.xy) - 1, int(np.clip(1.25 * len(board.types), 40, 160)))
+
+
+def least_effort(board: TurretBoard) -> float:
+    """What an arrangement takes at the least, in moves of the sequence."""
+    row_moves = _LEAST_MOVES_PER_PAIR_OF_FEEDERS * len(board.types) ** 2
+    return _LEAST_ROUNDS * (_effort_of_fitting(board) + _EFFORT_PER_ROW_MOVE * row_moves)
+
+
+def _effort_of_fitting(board: TurretBoard) -> float:
+    return _EFFORT_PER_CALL + _EFFORT_PER_PAIR * len(board.xy) * _partners(board) / 2
+
+
+def near_pairs(board: TurretBoard, budget: Budget) -> Pairs | None:
+    """None if the budget ends first."""
+    spots, ranks = board.xy / board.machine.table_speed, range(1, _partners(board) + 2)
+    tree, found = KDTree(spots), []
+    for start in range(0, len(spots), _PARTS_PER_QUERY):
+        if budget.expired:
+            return None
+        found.append(tree.query(spots[start : start + _PARTS_PER_QUERY], ranks, p=np.inf))
+    seconds, second = (np.concatenate(column) for column in zip(*found, strict=True))
+    first = np.broadcast_to(np.arange(len(spots))[:, None], second.shape)
+    # A pair that both of its parts list is kept once.
+    kept = (first < second) | (seconds > seconds[second, -1])
+    return Pairs(first[kept], second[kept].astype(np.int64), seconds[kept])
 
 
 def rearranged(
     board: TurretBoard,
+    pairs: Pairs,
     steps: Steps,
-    temperature: float,
+    scale: float,
     effort: float,
     rng: np.random.Generator,
     budget: Budget,
-) -> Steps | None:
-    """`steps` with the best feeders of several descents, or None if annealing does as well.
+) -> Steps:
+    """`steps`, with the feeders that are not loaded dealt anew to the slots that they have.
 
-    `effort` is in about microseconds, but counted and not timed, so that a seed repeats.
+    `effort` is counted and not timed, so that a seed repeats.
     """
-    sizes = np.unique(steps.picks, return_counts=True)[1]
-    parts, feeders = len(steps.order), len(sizes)
-    free = np.flatnonzero(board.loaded == EMPTY)
-    free = free[np.argsort(board.slots[free], kind="stable")]
-    per_try, per_score = 30 + feeders**2 / 100, 100 + parts**2 / 200
-    patience = 2 * len(free) ** 2
-    if (
-        np.median(sizes) < _LEAST_PARTS_PER_FEEDER
-        or len(free) < 3
-        or temperature <= 0
-        or effort < patience * (2 * per_try + per_score)
-    ):
-        return None
-    judge = _Judge(board, steps, temperature)
-    best, best_score = np.arange(len(board.slots)), np.inf
-    while effort > 0 and not budget.expired:
-        came_from = np.arange(len(board.slots))
-        came_from[free] = rng.permutation(free)
-        score, scaling = judge.score(came_from, np.ones(parts), 4 * _SCALINGS)
-        affinity, failures = judge.affinity(scaling), 0
-        while failures < patience and effort > 0 and not budget.expired:
-            trial = _changed(came_from, free, rng)
-            failures, effort = failures + 1, effort - per_try
-            # At the old scaling the score is a lower bound, and this sum is all that varies.
-            if (affinity * judge.carrier(trial)).sum() <= parts:
-                continue
-            effort -= per_score
-            trial_score, trial_scaling = judge.score(trial, scaling, _SCALINGS)
-            if trial_score < score - 1e-3:
-                came_from, score, scaling = trial, trial_score, trial_scaling
-                affinity, failures = judge.affinity(scaling), 0
-        if score < best_score:
-            best, best_score = came_from, score
-    return Steps(steps.order, np.argsort(best)[steps.picks])
+    slots = np.union1d(steps.picks, np.flatnonzero(board.loaded != EMPTY))
+    slots = slots[np.argsort(board.slots[slots], kind="stable")]
+    free = np.flatnonzero(board.loaded[slots] == EMPTY).copy()
+    if len(free) < 2 or scale <= 0:
+        return steps
+    place_of_slot = np.zeros(len(board.slots), np.int64)
+    place_of_slot[slots] = np.arange(len(slots))
+    feeder_of = place_of_slot[steps.picks][np.argsort(steps.order)]
+    matching = _matching(board, pairs, feeder_of, slots, scale, rng)
+    fitting = _effort_of_fitting(board)
+    rounds = int(np.clip(_LEAST_ROUNDS * math.sqrt(effort / least_effort(board)), 1, _MOST_ROUNDS))
+    moves = int(max((effort / rounds - fitting) / _EFFORT_PER_ROW_MOVE, len(free) ** 2))
+
+    row, dice = np.arange(len(slots)), new_dice(int(rng.integers(2**62)))
+    row[free] = rng.permutation(free)
+    gains = np.zeros((len(slots), len(slots), len(matching.carrier) - 1), np.float32)
+    mean_log, best, least = np.zeros(len(feeder_of)), np.arange(len(slots)), math.inf
+    for done in range(rounds + 1):
+        place_of, scaling = np.argsort(row), np.exp(mean_log)
+        energy = balance(matching, place_of, scaling)
+        if energy < least or 2 * done <= rounds:
+            best, least = place_of, energy
+        if done == rounds or budget.expired:
+            break
+        # The latest scaling alone overrates whichever parts this row leaves without partners.
+        mean_log += (np.log(scaling) - mean_log) / (done + 1)
+        gains.fill(0)
+        add_gains(matching, np.exp(mean_log), gains)
+        heat = _HOT * (_COLD / _HOT) ** (done / max(rounds - 1, 1))
+        temperature = heat * math.sqrt(len(feeder_of) / len(slots))
+        for start in range(0, moves, 10**6):
+            if not budget.expired:
+                anneal_row(gains, row, free, dice, temperature, min(moves - start, 10**6))
+    return Steps(steps.order, slots[best[feeder_of[steps.order]]])
 
 
-def _changed(came_from: Ints, free: Ints, rng: np.random.Generator) -> Ints:
-    """A stretch of the free slots reversed, or rotated."""
-    first, second, kind, turn = rng.random(4)
-    low, high = sorted((int(first * len(free)), int(second * len(free))))
-    stretch, trial = free[low : high + 1], came_from.copy()
-    cut = int(turn * len(stretch))
-    source = stretch[::-1] if kind < 0.5 else np.concatenate([stretch[cut:], stretch[:cut]])
-    trial[stretch] = came_from[source]
-    return trial
-
-
-class _Judge:
-    """An arrangement is `came_from`: for each slot, the slot whose feeder it now holds."""
-
-    def __init__(self, board: TurretBoard, steps: Steps, temperature: float) -> None:
-        machine = board.machine
-
-        def weights(seconds: Floats) -> Floats:
-            late = (seconds - machine.index_time) / temperature
-            return np.asarray(np.exp(-late.clip(0, _LONGEST)))
-
-        parts, self._sizes = np.argsort(board.type_of, kind="stable"), board.counts
-        types, self._used = np.unique([board.type_of[steps.order], steps.picks], axis=1)
-        self._first_copies = np.unique(types, return_index=True)[1]
-        self._table = weights(board.table_times(parts[:, None], parts[None]))
-        np.fill_diagonal(self._table, 0)
-        self._carrier = weights(abs(board.slots[:, None] - board.slots) / machine.carrier_speed)
-
-    def carrier(self, came_from: Ints) -> Floats:
-        """The weight of the carrier's move between each two types, by any of their feeders."""
-        slots = came_from.argsort()[self._used]
-        weights: Floats = self._carrier[slots][:, slots]
-        if len(slots) > len(self._sizes):
-            for axis in (0, 1):
-                weights = np.add.reduceat(weights, self._first_copies, axis=axis)
-        return weights
-
-    def score(self, came_from: Ints, scaling: Floats, rounds: int) -> tuple[float, Floats]:
-        """The soft assignment's cost, in temperatures, and the scaling that balances it."""
-        weights = self.carrier(came_from).repeat(self._sizes, 1).repeat(self._sizes, 0)
-        weights *= self._table
-        # einsum, as BLAS would start threads that compete with the other chains.
-        for _ in range(rounds):
-            scaling = np.sqrt(scaling / np.einsum("ij,j", weights, scaling))
-        total = (scaling * np.einsum("ij,j", weights, scaling)).sum()
-        return float(2 * np.log(scaling).sum() - total), scaling
-
-    def affinity(self, scaling: Floats) -> Floats:
-        """The table's scaled weights, summed over the parts of each two types."""
-        starts = self._sizes.cumsum() - self._sizes
-        by_column = np.add.reduceat(self._table * scaling, starts, axis=1)
-        return np.add.reduceat(by_column * scaling[:, None], starts, axis=0)
+def _matching(
+    board: TurretBoard,
+    pairs: Pairs,
+    feeder_of: Ints,
+    slots: Ints,
+    scale: float,
+    rng: np.random.Generator,
+) -> Matching:
+    """The slots are taken to be evenly spaced."""
+    machine = board.machine
+    softness, weight = np.exp(rng.uniform(*np.log([_SOFTNESS, _CARRIER_WEIGHT]).T))
+    pitch = np.median(np.diff(board.slots[slots])) / machine.carrier_speed
+    carrier = np.maximum(pitch * np.arange(_MOST_REACH + 1), machine.index_time)
+    carrier = weight * (carrier - carrier[1]) / (softness * scale)
+    reach = max(3, int((carrier < 3).sum()) - 1)
+    late = (pairs.seconds - machine.index_time).clip(0) / (softness * scale)
+    return Matching(
+        feeder_of=feeder_of,
+        first=pairs.first,
+        second=pairs.second,
+        table=np.exp(-late),
+        carrier=np.exp(-carrier[: reach + 1].clip(-8)),
+        in_reach=np.zeros(len(late), np.int64),
+        weights=np.zeros(len(late)),
+        joints=np.zeros(len(feeder_of)),
+    )

@@ -20,17 +20,21 @@ def sweeps(board: TurretBoard) -> tuple[Ints, Ints]:
 
     Returns the part and the slot of each step.
     """
-    (x, y), by_x = board.xy.T, np.argsort(board.slots, kind="stable")
+    x, by_x = board.xy[:, 0], np.argsort(board.slots, kind="stable")
     feeder_of, slot_of = share_out(board, axis=0)
     movable = np.flatnonzero(slot_of == EMPTY)
     users = np.bincount(feeder_of, minlength=len(slot_of)).clip(1)
     centre = np.bincount(feeder_of, x, len(slot_of)) / users
     by_centre = movable[np.argsort(centre[movable], kind="stable")]
     slot_of[by_centre] = by_x[board.loaded[by_x] == EMPTY][: len(movable)]
-    pick, height = slot_of[feeder_of], np.argsort(np.argsort(y, kind="stable"))
-    rank, orders = np.argsort(by_x)[pick], []
-    for strips in (2, 4, 8, 16, 32):
-        strip = height * strips // len(y)
-        orders.append(np.lexsort((x * (-1) ** rank, rank * (-1) ** strip, strip)))
+    pick = slot_of[feeder_of]
+    orders = (swept_order(board, pick, 2**power) for power in range(1, 8))
     order = min(orders, key=lambda order: board.cost(order, pick[order]))
     return order, pick[order]
+
+
+def swept_order(board: TurretBoard, pick: Ints, strips: int) -> Ints:
+    """The sequence that sweeps the carrier once per strip, with each part from its `pick`."""
+    (x, y), rank = board.xy.T, np.argsort(np.argsort(board.slots, kind="stable"))[pick]
+    strip = np.argsort(np.argsort(y, kind="stable")) * strips // len(y)
+    return np.lexsort((x * (-1) ** rank, rank * (-1) ** strip, strip))

@@ -1,7 +1,7 @@
 """A chip shooter's cycle, and the cost of cutting it into pieces and joining them anew.
 
-Edge e leads from position e − 1 to position e. The carrier travels edge e while the table
-travels edge e − lag, so a cut changes only the steps that straddle it.
+Edge e leads from position e − 1 to position e. In step e the carrier travels edge e while the
+table travels edge e − lag, so a cut changes only the steps that straddle it.
 """
 
 from __future__ import annotations
@@ -10,40 +10,56 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pcbplan.heuristics.arrays import copy
 from pcbplan.heuristics.compiling.jit import inlined
 from pcbplan.heuristics.layouts.chip_shooter import TurretLayout
+from pcbplan.heuristics.search.chip_shooter.lanes import LANES, paired_time
 from pcbplan.problems.placement.board import Floats, Ints
 
 _MOST_PIECES = 4
+# About how much of each mechanism's travel shows in the cycle's time.
+_TABLE_WEIGHT, _CARRIER_WEIGHT = 0.7, 0.5
 
 
 class Cycle(NamedTuple):
-    lag: int
+    lag: int  # from 1 to the number of parts
+    index_time: float
+    x: Floats  # per part, in seconds
+    y: Floats
+    feeder_x: Floats
     order: Ints
     position: Ints
-    table: Floats  # per edge, and at least the index time
+    # Per step, and on for `lag` steps of the next lap. The table takes at least the index time.
+    table: Floats
     carrier: Floats
     # A move: piece k starts at starts[k] and has sizes[k] parts, backwards if that is negative.
-    # The pieces are in their new order, and piece 0 stays where it is.
+    # The pieces are in their new order, and piece 0 runs forwards.
     starts: Ints
     sizes: Ints
     new_order: Ints
     new_table: Floats
+    new_carrier: Floats
 
 
 def cycle_of(layout: TurretLayout, order: Ints) -> Cycle:
     """A cycle that still needs a `refresh`."""
-    n = len(order)
+    n, lag = len(order), layout.gap + 1
+    table, carrier, new_table, new_carrier = np.zeros((4, n + lag + LANES + 1))
     return Cycle(
-        lag=(layout.gap + 1) % n,
+        lag=lag,
+        index_time=layout.index_time,
+        x=layout.x,
+        y=layout.y,
+        feeder_x=np.zeros(n),
         order=order.copy(),
         position=np.zeros(n, np.int64),
-        table=np.zeros(n),
-        carrier=np.zeros(n),
+        table=table,
+        carrier=carrier,
         starts=np.zeros(_MOST_PIECES, np.int64),
         sizes=np.zeros(_MOST_PIECES, np.int64),
         new_order=np.zeros(n, np.int64),
-        new_table=np.zeros(n),
+        new_table=new_table,
+        new_carrier=new_carrier,
     )
 
 
@@ -55,102 +71,155 @@ def wrap(p: int, n: int) -> int:
 
 
 @inlined
-def table_time(layout: TurretLayout, a: int, b: int) -> float:
-    dx, dy = abs(layout.x[a] - layout.x[b]), abs(layout.y[a] - layout.y[b])
-    return float(max(dx, dy, layout.index_time))
+def at(values: Floats, index: int) -> float:
+    """An unsigned index spares Numba's test for a negative one."""
+    return float(values[np.uint64(index)])
 
 
 @inlined
-def carrier_time(layout: TurretLayout, pick: Ints, a: int, b: int) -> float:
-    return float(abs(layout.slot_x[pick[a]] - layout.slot_x[pick[b]]))
+def table_time(cycle: Cycle, a: int, b: int) -> float:
+    dx, dy = abs(at(cycle.x, a) - at(cycle.x, b)), abs(at(cycle.y, a) - at(cycle.y, b))
+    return max(dx, dy, cycle.index_time)
 
 
 @inlined
-def refresh(layout: TurretLayout, cycle: Cycle, pick: Ints, first: int, count: int) -> None:
-    """Bring `count` positions from `first`, and the edges into them, up to date."""
-    n = len(cycle.order)
-    before = cycle.order[first - 1]
-    for k in range(count):
-        p = wrap(first + k, n)
+def carrier_time(cycle: Cycle, a: int, b: int) -> float:
+    return abs(at(cycle.feeder_x, a) - at(cycle.feeder_x, b))
+
+
+@inlined
+def travel(cycle: Cycle, table: float, carrier: float) -> float:
+    """A guess at what an edge adds to the cycle, whichever edges it is paired with."""
+    return _TABLE_WEIGHT * table + _CARRIER_WEIGHT * max(carrier, cycle.index_time)
+
+
+@inlined
+def travel_between(cycle: Cycle, a: int, b: int) -> float:
+    return travel(cycle, table_time(cycle, a, b), carrier_time(cycle, a, b))
+
+
+@inlined
+def travel_of(cycle: Cycle, edge: int) -> float:
+    return travel(cycle, at(cycle.table, edge + cycle.lag), at(cycle.carrier, edge))
+
+
+@inlined
+def refresh(layout: TurretLayout, cycle: Cycle, pick: Ints) -> None:
+    """Work everything out from the order and the picks."""
+    for part in range(len(pick)):
+        cycle.feeder_x[part] = at(layout.slot_x, pick[part])
+    before = cycle.order[-1]
+    for p in range(len(pick)):
         part = cycle.order[p]
         cycle.position[part] = p
-        cycle.table[p] = table_time(layout, before, part)
-        cycle.carrier[p] = carrier_time(layout, pick, before, part)
+        cycle.table[p + cycle.lag] = table_time(cycle, before, part)
+        cycle.carrier[p] = carrier_time(cycle, before, part)
         before = part
+    _close_lap(cycle)
+
+
+@inlined
+def _close_lap(cycle: Cycle) -> None:
+    n = len(cycle.order)
+    for k in range(cycle.lag):
+        cycle.table[k], cycle.carrier[n + k] = cycle.table[n + k], cycle.carrier[k]
 
 
 @inlined
 def total_time(cycle: Cycle) -> float:
-    total = 0.0
-    for e in range(len(cycle.order)):
-        total += max(cycle.table[e - cycle.lag], cycle.carrier[e])
-    return total
+    return paired_time(cycle.table, 0, cycle.carrier, 0, len(cycle.order))
+
+
+@inlined
+def set_piece(cycle: Cycle, piece: int, start: int, size: int) -> None:
+    cycle.starts[piece], cycle.sizes[piece] = wrap(start, len(cycle.order)), size
 
 
 @inlined
 def _ends(cycle: Cycle, piece: int) -> tuple[int, int]:
-    """The positions of a piece's first and last part, in its new direction."""
+    """A piece's first and last part, in its new direction."""
     start, size = cycle.starts[piece], cycle.sizes[piece]
-    end = wrap(start + abs(size) - 1, len(cycle.order))
-    return (start, end) if size > 0 else (end, start)
+    first, last = cycle.order[start], cycle.order[start + abs(size) - 1 - len(cycle.order)]
+    return (first, last) if size > 0 else (last, first)
 
 
 @inlined
-def added_travel(layout: TurretLayout, cycle: Cycle, pick: Ints, pieces: int) -> float:
-    """A quick guess at a move's cost, from its new and old edges alone."""
-    added = 0.0
-    tail = _ends(cycle, pieces - 1)[1]
-    for piece in range(pieces):
-        head, next_tail = _ends(cycle, piece)
-        a, b, cut = cycle.order[tail], cycle.order[head], cycle.starts[piece]
-        added += table_time(layout, a, b) - cycle.table[cut]
-        added += max(carrier_time(layout, pick, a, b), layout.index_time)
-        added -= max(cycle.carrier[cut], layout.index_time)
-        tail = next_tail
-    return added
-
-
-@inlined
-def move_cost(layout: TurretLayout, cycle: Cycle, pick: Ints, pieces: int) -> float:
+def move_cost(cycle: Cycle, pieces: int) -> float:
     """The exact change in the cycle's time. Work is `lag` per cut, plus the reversed parts."""
     n, lag = len(cycle.order), cycle.lag
     table, carrier, new_table = cycle.table, cycle.carrier, cycle.new_table
     # First the table's side of every step that changes, by new position.
-    at, tail = 0, _ends(cycle, pieces - 1)[1]
+    step, tail = lag, _ends(cycle, pieces - 1)[1]
     for piece in range(pieces):
         start, size = cycle.starts[piece], abs(cycle.sizes[piece])
         head, next_tail = _ends(cycle, piece)
-        new_table[at] = table_time(layout, cycle.order[tail], cycle.order[head])
-        if cycle.sizes[piece] > 0:
-            for k in range(max(1, size - lag), size):
-                new_table[at + k] = table[start + k - n]
-        else:
-            for k in range(1, size):
-                new_table[at + k] = table[start + size - k - n]
-        at, tail = at + size, next_tail
-    change, at = 0.0, 0
-    for piece in range(pieces):
-        start, size = cycle.starts[piece], abs(cycle.sizes[piece])
-        head, next_tail = _ends(cycle, piece)
-        joint = carrier_time(layout, pick, cycle.order[tail], cycle.order[head])
-        change += max(new_table[at - lag], joint) - max(table[start - lag], carrier[start])
+        new_table[step] = table_time(cycle, tail, head)
+        cycle.new_carrier[piece] = carrier_time(cycle, tail, head)
         forward = cycle.sizes[piece] > 0
-        for k in range(1, min(size, lag + 1) if forward else size):
-            e = wrap(start + (k if forward else size - k), n)
-            change += max(new_table[at + k - lag], carrier[e]) - max(table[e - lag], carrier[e])
-        at, tail = at + size, next_tail
+        for k in range(max(1, size - lag) if forward else 1, size):
+            edge = wrap(start + (k if forward else size - k), n)
+            new_table[np.uint64(step + k)] = at(table, edge + lag)
+        step, tail = step + size, next_tail
+    for k in range(lag):
+        new_table[k] = at(new_table, n + k)
+    change, step = 0.0, 0
+    for piece in range(pieces):
+        start, size = cycle.starts[piece], abs(cycle.sizes[piece])
+        change += max(at(new_table, step), cycle.new_carrier[piece])
+        if cycle.sizes[piece] > 0:
+            count = min(size - 1, lag)
+            change += paired_time(new_table, step + 1, carrier, start + 1, count)
+            change -= paired_time(table, start, carrier, start, count + 1)
+        else:
+            change -= max(at(table, start), at(carrier, start))
+            for k in range(1, size):
+                e = wrap(start + size - k, n)
+                change += max(at(new_table, step + k), at(carrier, e))
+                change -= max(at(table, e), at(carrier, e))
+        step += size
     return change
 
 
 @inlined
-def make_move(layout: TurretLayout, cycle: Cycle, pick: Ints, pieces: int) -> None:
-    n, count = len(cycle.order), 0
+def make_move(cycle: Cycle, pieces: int) -> None:
+    """The longest piece stays where it is. The others are copied out, and back in behind it."""
+    n, lag, stays = len(cycle.order), cycle.lag, 0
     for piece in range(1, pieces):
-        head, step = _ends(cycle, piece)[0], 1 if cycle.sizes[piece] > 0 else -1
-        for k in range(abs(cycle.sizes[piece])):
-            cycle.new_order[count] = cycle.order[wrap(head + step * k, n)]
-            count += 1
-    first = wrap(cycle.starts[0] + cycle.sizes[0], n)
-    for k in range(count):
-        cycle.order[first + k - n] = cycle.new_order[k]
-    refresh(layout, cycle, pick, first, count + 1)
+        stays = piece if cycle.sizes[piece] > cycle.sizes[stays] else stays
+    count, tail = 0, _ends(cycle, stays)[1]
+    for turn in range(1, pieces):
+        piece = wrap(stays + turn, pieces)
+        head, next_tail = _ends(cycle, piece)
+        _copy_out(cycle, cycle.starts[piece], cycle.sizes[piece], count)
+        cycle.new_table[count] = table_time(cycle, tail, head)
+        cycle.new_carrier[count] = carrier_time(cycle, tail, head)
+        count, tail = count + abs(cycle.sizes[piece]), next_tail
+    start = cycle.starts[stays]
+    cycle.table[start + lag] = table_time(cycle, tail, cycle.order[start])
+    cycle.carrier[start] = carrier_time(cycle, tail, cycle.order[start])
+    p, done = wrap(start + cycle.sizes[stays], n), 0
+    while done < count:
+        size = min(count - done, n - p)
+        copy(cycle.new_order[done : done + size], cycle.order[p:])
+        copy(cycle.new_table[done : done + size], cycle.table[p + lag :])
+        copy(cycle.new_carrier[done : done + size], cycle.carrier[p:])
+        for k in range(size):
+            cycle.position[np.uint64(cycle.new_order[np.uint64(done + k)])] = p + k
+        p, done = 0, done + size
+    _close_lap(cycle)
+
+
+@inlined
+def _copy_out(cycle: Cycle, start: int, size: int, to: int) -> None:
+    n, lag = len(cycle.order), cycle.lag
+    for k in range(-size):
+        edge = wrap(start - size - k, n)
+        cycle.new_order[to + k] = cycle.order[edge - 1]
+        cycle.new_table[to + k] = at(cycle.table, edge + lag)
+        cycle.new_carrier[to + k] = at(cycle.carrier, edge)
+    while size > 0:
+        end = min(start + size, n)
+        copy(cycle.order[start:end], cycle.new_order[to:])
+        copy(cycle.table[start + lag : end + lag], cycle.new_table[to:])
+        copy(cycle.carrier[start:end], cycle.new_carrier[to:])
+        start, size, to = 0, size - (end - start), to + end - start

@@ -14,7 +14,8 @@ from pcbplan.heuristics.draws import Dice, below, uniform
 from pcbplan.heuristics.layouts.pick_and_place import HeadLayout, head_layout
 from pcbplan.heuristics.parameters import Limits
 from pcbplan.heuristics.search.annealing import anneal
-from pcbplan.heuristics.search.chains import SMALL_BOARD, Best, Heat, Steps, keep_if_best, no_best
+from pcbplan.heuristics.search.chains import SMALL_BOARD, Best, Steps, keep_if_best, no_best
+from pcbplan.heuristics.search.cooling import Cooling, Outcome
 from pcbplan.heuristics.search.feeders import Feeders, feeders_of
 from pcbplan.heuristics.search.pick_and_place.circuit import Circuit, circuit_of, euler_order
 from pcbplan.heuristics.search.pick_and_place.moves import (
@@ -25,6 +26,7 @@ from pcbplan.heuristics.search.pick_and_place.moves import (
     swap_slots,
 )
 from pcbplan.heuristics.search.pick_and_place.prices import priced_steps
+from pcbplan.heuristics.search.pick_and_place.side_by_side import Heat, SideBySide
 from pcbplan.heuristics.watch import Watch
 from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.pick_and_place import HeadBoard
@@ -36,11 +38,15 @@ _NEARBY_SLOTS = 6
 def search(
     problem: Placement, start: PlacementPlan | None, seed: int, limits: Limits, watch: Watch
 ) -> tuple[PlacementPlan, int]:
-    return anneal(PickAndPlaceLandscape(HeadBoard.of(problem)), start, seed, limits, watch)
+    return anneal(_landscape_of, problem, start, seed, limits, watch)
+
+
+def _landscape_of(problem: Placement) -> PickAndPlaceLandscape:
+    return PickAndPlaceLandscape(HeadBoard.of(problem))
 
 
 class PickAndPlaceLandscape:
-    """See `chains.Landscape`."""
+    """See `annealing.Landscape`."""
 
     floor = 0.0
 
@@ -54,27 +60,26 @@ class PickAndPlaceLandscape:
         self.near = np.ascontiguousarray(near, dtype=np.int64)
         # Most moves send a part to the next slot, so the pitch sets their cost.
         pitch = np.median(spacing[:, 0])
-        self._scale = float(min(pitch or math.inf, self.reach.mean()))
+        scale = float(min(pitch or math.inf, self.reach.mean()))
         # With few parts, a better plan may lie beyond a move right across the machine.
-        longest_detour = 4 * self.reach.mean() / math.sqrt(parts) / (self._scale or 1)
+        longest_detour = 4 * self.reach.mean() / math.sqrt(parts) / (scale or 1)
         self.heat = Heat(
+            scale=scale,
             hot=(0.7, max(3.0, longest_detour)),
             warm=(0.04, 0.4),
             cold=0.004,
             least_to_melt=parts // 3,
-            most_useful=max(16, parts),
         )
+        self.most_useful = max(16, parts)
 
     def first_steps(self, budget: Budget) -> Steps:
         return priced_steps(self.board, self.reach[:-1, :-1], budget)
 
     def scale(self, steps: Steps) -> float:
-        return self._scale
+        return self.heat.scale
 
-    def fresh_feeders(
-        self, steps: Steps, moves: float, rng: np.random.Generator, budget: Budget
-    ) -> Steps | None:
-        return None  # the first steps already have priced feeders
+    def cool(self, cooling: Cooling) -> Outcome:
+        return SideBySide(self.board, self.heat, self.chain, cooling).run()
 
     def chain(self, steps: Steps, dice: Dice, halt: Ints) -> _Chain:
         return _Chain(self, steps, dice, halt)

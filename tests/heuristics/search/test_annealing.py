@@ -107,6 +107,21 @@ def test_duplication_gives_a_plan_that_single_feeders_cannot(kind, seed):
     assert search(double, iterations=48).objective < brute_force(single) - 1e-6
 
 
+@pytest.mark.parametrize("kind", MACHINES)
+@pytest.mark.parametrize("seed", range(8))
+def test_duplication_is_never_worse_than_half_the_search_without_it(kind, seed):
+    single, double = (
+        random_board(kind, seed, 90, 30, spare=1, loaded=seed % 3, per_type=k) for k in (1, 2)
+    )
+    start = search(single, seed=99, iterations=1).plan if seed % 2 else None
+    without = search(single, seed=seed, iterations=3 + seed, start=start)
+    found = search(double, seed=seed, iterations=2 * (3 + seed), start=start)
+    assert found.objective <= without.objective
+    assert found.iterations == 2 * (3 + seed)
+    # The search without it is on the way, and not just beaten by luck.
+    assert pytest.approx(without.objective) in [cost for _, cost in found.history]
+
+
 def test_the_spare_slot_goes_to_the_type_that_gains_and_not_the_busiest():
     data = problem_to_dict(book("pap-4"))
     data["machine"] |= {

@@ -3,18 +3,18 @@ import pytest
 
 from pcbplan.budget import Budget
 from pcbplan.heuristics.search.chains import Steps
-from pcbplan.heuristics.search.chip_shooter.affinity import rearranged
+from pcbplan.heuristics.search.chip_shooter.affinity import near_pairs, rearranged
 from pcbplan.problems import evaluate, file_order_plan, problem_from_dict
 from pcbplan.problems.chip_shooter import TurretBoard
 from pcbplan.problems.placement.rules import steps_of
 from tests.support import random_board
 
 
-def rearrange(problem, seed=0, effort=1e5):
+def rearrange(problem, seed=0, effort=2e5):
     board = TurretBoard.of(problem)
     steps = Steps(*steps_of(board, file_order_plan(problem)))
-    found = rearranged(board, steps, 0.12, effort, np.random.default_rng(seed), Budget())
-    return found and board.plan(*found)
+    pairs, rng = near_pairs(board, Budget()), np.random.default_rng(seed)
+    return board.plan(*rearranged(board, pairs, steps, 0.4, effort, rng, Budget()))
 
 
 def test_types_in_stripes_get_their_feeders_in_that_order():
@@ -39,6 +39,17 @@ def test_the_plan_is_valid_and_repeats(seed):
     assert rearrange(problem, seed, effort=3e4) == plan
 
 
-def test_small_feeders_and_short_coolings_are_left_to_annealing():
-    assert rearrange(random_board("chip-shooter", 0, 20, 8)) is None
-    assert rearrange(random_board("chip-shooter", 0, 80, 4), effort=100) is None
+@pytest.mark.parametrize("parts", [2, 30, 700])
+def test_each_near_pair_is_listed_once(parts):
+    board = random_board("chip-shooter", 0, parts, 2, grid=10**6).board()
+    first, second, seconds = near_pairs(board, Budget())
+    listed = {frozenset(pair) for pair in zip(first.tolist(), second.tolist(), strict=True)}
+    assert len(listed) == len(first)
+    assert seconds == pytest.approx(board.table_times(first, second))
+    everyone = np.arange(parts)
+    nearest = board.table_times(everyone[:, None], everyone).argsort(axis=1)[:, 1:20]
+    assert all({a, b} in listed for a in everyone for b in nearest[a])
+
+
+def test_a_stop_ends_the_listing():
+    assert near_pairs(random_board("chip-shooter", 0, 20, 8).board(), Budget(0)) is None
