@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from pcbplan.budget import Budget
@@ -24,6 +25,23 @@ class Cooling(NamedTuple):
     by_clock: bool
     repeats: int  # how many coolings in a row were no longer than an earlier one
     target: float
+
+    def part(self, share: float) -> Cooling:
+        """Its beginning, as a cooling of its own."""
+        budget = self.budget.part(share * self.budget.remaining) if self.by_clock else self.budget
+        expected = math.ceil(share * self.expected)
+        length = self.length * expected / self.expected
+        return self._replace(budget=budget, length=length, expected=expected)
+
+    def after(self, part: Cooling, outcome: Outcome) -> Cooling:
+        """What is left of it after that `part`."""
+        expected = max(1, self.expected - part.expected)
+        return self._replace(
+            start=outcome.steps,
+            seed=(self.seed[0], self.seed[1] + outcome.iterations),
+            length=self.length * expected / self.expected,
+            expected=expected,
+        )
 
 
 class Outcome(NamedTuple):

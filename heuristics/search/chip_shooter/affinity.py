@@ -22,8 +22,8 @@ from pcbplan.problems.chip_shooter import TurretBoard
 from pcbplan.problems.placement.board import EMPTY, Floats, Ints
 
 # Ranges that each arrangement draws from, since no one value suits every board.
-_SOFTNESS = (0.2, 0.4)  # in mean steps
-_CARRIER_WEIGHT = (0.4, 1.0)
+_SOFTNESS = (0.14, 0.36)  # in mean steps
+_CARRIER_WEIGHT = (0.5, 1.2)
 _HOT, _COLD = 0.6, 0.07  # times the root of the parts per feeder
 _LEAST_ROUNDS, _MOST_ROUNDS = 12, 60
 _LEAST_MOVES_PER_PAIR_OF_FEEDERS = 4
@@ -71,7 +71,7 @@ def near_pairs(board: TurretBoard, budget: Budget) -> Pairs | None:
     return Pairs(first[kept], second[kept].astype(np.int64), seconds[kept])
 
 
-def rearranged(
+def arrangements(
     board: TurretBoard,
     pairs: Pairs,
     steps: Steps,
@@ -79,16 +79,19 @@ def rearranged(
     effort: float,
     rng: np.random.Generator,
     budget: Budget,
-) -> Steps:
+) -> list[Steps]:
     """`steps`, with the feeders that are not loaded dealt anew to the slots that they have.
 
-    `effort` is counted and not timed, so that a seed repeats.
+    There is one per round, the most promising first. `effort` is counted and not timed, so that a
+    seed repeats.
     """
+    if budget.expired:
+        return [steps]
     slots = np.union1d(steps.picks, np.flatnonzero(board.loaded != EMPTY))
     slots = slots[np.argsort(board.slots[slots], kind="stable")]
     free = np.flatnonzero(board.loaded[slots] == EMPTY).copy()
     if len(free) < 2 or scale <= 0:
-        return steps
+        return [steps]
     place_of_slot = np.zeros(len(board.slots), np.int64)
     place_of_slot[slots] = np.arange(len(slots))
     feeder_of = place_of_slot[steps.picks][np.argsort(steps.order)]
@@ -100,12 +103,12 @@ def rearranged(
     row, dice = np.arange(len(slots)), new_dice(int(rng.integers(2**62)))
     row[free] = rng.permutation(free)
     gains = np.zeros((len(slots), len(slots), len(matching.carrier) - 1), np.float32)
-    mean_log, best, least = np.zeros(len(feeder_of)), np.arange(len(slots)), math.inf
+    mean_log, met = np.zeros(len(feeder_of)), []
     for done in range(rounds + 1):
         place_of, scaling = np.argsort(row), np.exp(mean_log)
         energy = balance(matching, place_of, scaling)
-        if energy < least or 2 * done <= rounds:
-            best, least = place_of, energy
+        # The first rounds' energies are too low, as their scaling has not settled.
+        met.append((energy if 2 * done > rounds else math.inf, -done, place_of))
         if done == rounds or budget.expired:
             break
         # The latest scaling alone overrates whichever parts this row leaves without partners.
@@ -117,7 +120,7 @@ def rearranged(
         for start in range(0, moves, 10**6):
             if not budget.expired:
                 anneal_row(gains, row, free, dice, temperature, min(moves - start, 10**6))
-    return Steps(steps.order, slots[best[feeder_of[steps.order]]])
+    return [Steps(steps.order, slots[places[feeder_of[steps.order]]]) for *_, places in sorted(met)]
 
 
 def _matching(

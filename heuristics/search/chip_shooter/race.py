@@ -17,17 +17,15 @@ import numpy as np
 from pcbplan.heuristics.draws import new_dice
 from pcbplan.heuristics.search.chains import Steps
 from pcbplan.heuristics.search.chip_shooter.chain import Carrier, TurretChain
+from pcbplan.heuristics.search.chip_shooter.courses import Course
 from pcbplan.heuristics.search.chip_shooter.entrants import Entrant, Entrants
 from pcbplan.heuristics.search.cooling import TIME_SHARE, Cooling, Outcome, moves_per_iteration
 
-# Temperatures, in mean steps.
-_MELTING, _HOT, _WARM, _COLD = 0.8, 0.35, (0.12, 0.3), 0.07
+_MELTING = 0.8  # a temperature, in mean steps
 _QUENCH = 0.06  # the end of the race, in which the temperature falls to zero
-_ARRANGING_SHARE = 0.2
-_LEAST_ENTRANTS, _MOST_ENTRANTS = 4, 1000
-_LEAST_LAPS, _LAPS_PER_PART = 800, 8  # for each entrant
+_LEAST_ENTRANTS = 4
 _MOST_STAGES, _LEAST_BATCHES_PER_STAGE = 24, 3
-_SETTLING_LAPS, _FIRST_STAGE = 150, (0.08, 0.3)  # new plans are not judged before they settle
+_SETTLING_LAPS = 150  # new plans are not judged before these
 _SURVIVORS, _FINISHERS = 0.75, 0.1  # of a stage, and of the race
 
 
@@ -49,30 +47,34 @@ class _Result(NamedTuple):
     batches: int
 
 
+def laps_of(carrier: Carrier, cooling: Cooling) -> float:
+    """How often a cooling can visit every position, over all its chains."""
+    parts = len(cooling.start.order)
+    moves = cooling.expected * cooling.chains * moves_per_iteration(parts)
+    return moves / carrier.moves_per_visit / parts
+
+
 @dataclass
 class Race:
     entrants: Entrants
     carrier: Carrier
     scale: float
     cooling: Cooling
-    _top: float = _HOT
+    course: Course
     _met_target: bool = False
 
     def run(self) -> Outcome:
-        cooling, parts = self.cooling, len(self.cooling.start.order)
-        batches = cooling.expected * cooling.chains
-        moves = batches * moves_per_iteration(parts)
-        laps = moves / self.carrier.moves_per_visit / parts
-        width = min(laps / max(_LEAST_LAPS, _LAPS_PER_PART * parts), _MOST_ENTRANTS)
-        effort = _ARRANGING_SHARE * moves
-        if cooling.repeats % 2:  # every other repeat only polishes the best plan
-            self._top, effort = np.random.default_rng(cooling.seed).uniform(*_WARM), 0.0
+        cooling, course, parts = self.cooling, self.course, len(self.cooling.start.order)
+        batches, laps = cooling.expected * cooling.chains, laps_of(self.carrier, cooling)
+        width = course.width(laps, parts)
+        effort = course.arranging_share * batches * moves_per_iteration(parts)
         size = self._whole(max(width, _LEAST_ENTRANTS))
         field = self.entrants.draw(cooling, size, effort, self.scale)
         stages = int(np.clip(batches / size / _LEAST_BATCHES_PER_STAGE, 1, _MOST_STAGES))
-        first = np.clip(_SETTLING_LAPS * size / laps, *_FIRST_STAGE)
+        first = np.clip(_SETTLING_LAPS * size / laps, *course.first_stage)
         ends = np.linspace(1, max(first, 1 / stages), stages)[::-1]
-        best, least, done, begin = cooling.start, math.inf, 0, 0.0
+        best, done, begin = cooling.start, 0, 0.0
+        least = self.entrants.board.cost(*best)
         for number, end in enumerate(ends.tolist()):
             stage = self._stage(number, begin, end, len(field))
             tasks = [partial(self._run_stage, stage, *entry) for entry in enumerate(field)]
@@ -122,7 +124,7 @@ class Race:
             share = min(1.0, max((len(costs) + 1) / stage.batches, spent / (stage.seconds or 1e-9)))
             temperature = self._temperature(stage.begin + share * (stage.end - stage.begin))
             if entrant.melts:
-                temperature *= (_MELTING / self._top) ** max(0.0, 1 - share / 0.8)
+                temperature *= (_MELTING / self.course.hot) ** max(0.0, 1 - share / 0.8)
             least = chain.anneal(temperature, moves)
             costs.append(chain.mean_cost)
             watch.record(least)
@@ -137,5 +139,5 @@ class Race:
         return self.cooling.budget.expired or (self._met_target and self.cooling.by_clock)
 
     def _temperature(self, progress: float) -> float:
-        falling = self._top * math.pow(_COLD / self._top, progress)
+        falling = self.course.hot * math.pow(self.course.cold / self.course.hot, progress)
         return self.scale * falling * min(1.0, max(0.0, 1 - progress) / _QUENCH)

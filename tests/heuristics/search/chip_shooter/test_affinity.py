@@ -3,7 +3,7 @@ import pytest
 
 from pcbplan.budget import Budget
 from pcbplan.heuristics.search.chains import Steps
-from pcbplan.heuristics.search.chip_shooter.affinity import near_pairs, rearranged
+from pcbplan.heuristics.search.chip_shooter.affinity import arrangements, near_pairs
 from pcbplan.problems import evaluate, file_order_plan, problem_from_dict
 from pcbplan.problems.chip_shooter import TurretBoard
 from pcbplan.problems.placement.rules import steps_of
@@ -14,7 +14,7 @@ def rearrange(problem, seed=0, effort=2e5):
     board = TurretBoard.of(problem)
     steps = Steps(*steps_of(board, file_order_plan(problem)))
     pairs, rng = near_pairs(board, Budget()), np.random.default_rng(seed)
-    return board.plan(*rearranged(board, pairs, steps, 0.4, effort, rng, Budget()))
+    return board.plan(*arrangements(board, pairs, steps, 0.4, effort, rng, Budget())[0])
 
 
 def test_types_in_stripes_get_their_feeders_in_that_order():

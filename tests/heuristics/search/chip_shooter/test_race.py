@@ -5,7 +5,7 @@ from pcbplan.budget import Budget
 from pcbplan.heuristics import search
 from pcbplan.heuristics.draws import new_dice
 from pcbplan.heuristics.parameters import Limits
-from pcbplan.heuristics.search.chip_shooter import affinity, entrants, landscape
+from pcbplan.heuristics.search.chip_shooter import affinity, entrants, landscape, race
 from pcbplan.heuristics.watch import Watch
 from pcbplan.problems import evaluate
 from pcbplan.problems.generation import generate
@@ -35,6 +35,17 @@ def test_a_wide_race_repeats_on_any_number_of_threads():
     problem = generate("chip-shooter", 40, 8)
     plans = {search(problem, iterations=250, threads=threads).plan for threads in (1, 2)}
     assert len(plans) == 1
+
+
+def test_a_cooling_of_two_races_keeps_to_its_iterations_and_repeats(monkeypatch):
+    courses, run = [], race.Race.run
+    monkeypatch.setattr(race.Race, "run", lambda self: courses.append(self.course) or run(self))
+    monkeypatch.setattr(landscape, "_WIDE", 2)
+    problem = generate("chip-shooter", 80, 3)
+    one, two = (search(problem, iterations=61, threads=threads) for threads in (1, 2))
+    assert courses[:2] == [landscape.OPEN, landscape.REPLAY]
+    assert one.plan == two.plan
+    assert one.iterations == 61
 
 
 def test_the_run_that_compiles_the_loops_arranges_feeders_too(monkeypatch):
