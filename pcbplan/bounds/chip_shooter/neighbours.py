@@ -16,8 +16,8 @@ from pcbplan.budget import Budget
 from pcbplan.problems.chip_shooter import TurretBoard
 from pcbplan.problems.placement.board import EMPTY, Floats, Ints, Mask
 
-_MOST_BANDS = 4
-_MOST_LINKS = 1_000_000
+_MOST_BANDS = 8
+_MOST_LINKS = 600_000
 _MOST_ROUNDS, _ROUNDS_PER_PART = 300, 10
 _FIRST_STEP, _LAST_STEP = 0.1, 0.001
 

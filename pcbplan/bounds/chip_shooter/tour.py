@@ -7,20 +7,21 @@ which makes it a travelling salesman's tour, and Held and Karp's 1-trees bound t
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from pcbplan.bounds.chip_shooter.carrier import Carrier
+from pcbplan.bounds.chip_shooter.mixture import Mixture
 from pcbplan.bounds.chip_shooter.neighbours import neighbour_bound
-from pcbplan.bounds.chip_shooter.one_tree import one_tree
+from pcbplan.bounds.chip_shooter.one_trees import AllLinks, ShortLinks
 from pcbplan.budget import Budget
 from pcbplan.problems.chip_shooter import TurretBoard
-from pcbplan.problems.placement.board import EMPTY, Floats
+from pcbplan.problems.placement.board import Floats
 
-_MOST_PARTS = 3000  # for the parts-by-parts matrices
+_MOST_PARTS_FOR_ALL_LINKS = 600
 _NEARLY_PROVEN = 0.99
-_NEIGHBOUR_SHARE = 0.35
+_NEIGHBOUR_SHARE = 0.6
 
 
 class _Schedule(NamedTuple):
@@ -31,36 +32,6 @@ class _Schedule(NamedTuple):
 
 _QUICK = _Schedule(400, 12, closing=False)
 _CLOSING = _Schedule(4000, 150, closing=True)
-
-
-@dataclass(frozen=True)
-class Carrier:
-    """What the carrier must do under any arrangement, in seconds."""
-
-    short_move: float  # a step in which it moves lasts at least this long
-    round_trip: float  # to the furthest feeder and back
-    overrun: float  # its moves exceed `short_move` by at least this much in all
-
-    @classmethod
-    def of(cls, board: TurretBoard) -> Carrier:
-        machine, types = board.machine, len(board.types)
-        at = board.slots / machine.carrier_speed
-        usable = np.sort(at[(board.loaded >= 0) | (board.loaded == EMPTY)])
-        pitch = float(np.diff(usable).min()) if len(usable) > 1 else 0.0
-        short_move = max(machine.index_time, pitch)
-
-        # The narrowest window with a slot for every type, and with every feeder that cannot move.
-        left, right = usable[: len(usable) - types + 1], usable[types - 1 :]
-        pinned = at[(board.loaded >= 0) & (board.most_feeders[board.loaded.clip(0)] == 1)]
-        if len(pinned):
-            left, right = np.minimum(left, pinned.min()), np.maximum(right, pinned.max())
-        round_trip = 2 * float((right - left).min())
-
-        # Each stop that gains ground needs a part of its own, and a slot gives one each way.
-        stops = int(np.minimum(board.counts, 2 * board.most_feeders).sum())
-        if board.most_feeders.max() == 1:
-            stops = min(stops, 2 * types - 2)
-        return cls(short_move, round_trip, max(0.0, round_trip - short_move * stops))
 
 
 def chip_shooter_bound(board: TurretBoard, ceiling: float, budget: Budget) -> float:
@@ -75,12 +46,14 @@ def chip_shooter_bound(board: TurretBoard, ceiling: float, budget: Budget) -> fl
         return max(best, n * float(board.table_times(0, n - 1)))
     if best >= ceiling * (1 - 1e-8):
         return best
-    share = budget if n > _MOST_PARTS else budget.part(_NEIGHBOUR_SHARE * budget.remaining)
-    best = max(best, n * index + neighbour_bound(board, share))
-    if n > _MOST_PARTS:
+    best = max(
+        best, n * index + neighbour_bound(board, budget.part(_NEIGHBOUR_SHARE * budget.remaining))
+    )
+    if budget.expired and n > _MOST_PARTS_FOR_ALL_LINKS:
         return best
+    links = (AllLinks if n <= _MOST_PARTS_FOR_ALL_LINKS else ShortLinks)(board, carrier)
     for schedule in (_QUICK, _CLOSING):
-        excess = _mixed_tour_bound(board, carrier, ceiling - n * index, schedule, budget)
+        excess = _mixed_tour_bound(board, carrier, links, ceiling - n * index, schedule, budget)
         best = max(best, n * index + excess)
         if budget.expired or not _NEARLY_PROVEN * ceiling < best < ceiling * (1 - 1e-8):
             break
@@ -88,16 +61,15 @@ def chip_shooter_bound(board: TurretBoard, ceiling: float, budget: Budget) -> fl
 
 
 def _mixed_tour_bound(
-    board: TurretBoard, carrier: Carrier, ceiling: float, schedule: _Schedule, budget: Budget
+    board: TurretBoard,
+    carrier: Carrier,
+    links: AllLinks | ShortLinks,
+    ceiling: float,
+    schedule: _Schedule,
+    budget: Budget,
 ) -> float:
     """Bound the time beyond indexing, by ascent on the mixture and on a toll for each part."""
-    n, index = len(board.xy), board.machine.index_time
-    band, parts = carrier.short_move - index, np.arange(n)
-    late = np.maximum(board.table_times(parts[:, None], parts[None]) - index, 0)
-    within = np.minimum(late, band)
-    beyond = late - within
-    changes = board.type_of[:, None] != board.type_of[None]
-    may_move = changes | (board.most_feeders[board.type_of] > 1)
+    n, band = len(board.xy), carrier.short_move - board.machine.index_time
 
     # The table's share below `short_move`; above it, the shares of the table, of the carrier's
     # round trip and of its overrun.
@@ -106,10 +78,10 @@ def _mixed_tour_bound(
     best, pace, stalled = 0.0, 1.0, 0
     for _ in range(schedule.rounds):
         per_move = (1 - low) * band - high[1] * carrier.short_move
-        moves = changes if per_move >= 0 else may_move
-        weights = low * within + high[0] * beyond + per_move * moves + tolls + tolls[:, None]
-        tree = one_tree(weights)
-        value = weights[tree].sum() - 2 * tolls.sum()
+        mixture = Mixture(low * band, float(1 - high[0]), per_move)
+        tree = links.one_tree(mixture, tolls)
+        degrees = np.bincount(np.append(tree.first, tree.second), minlength=n)
+        value = mixture.weights(tree.links).sum() + tolls @ (degrees - 2)
         value += high[1] * carrier.round_trip + high[2] * carrier.overrun
 
         stalled = 0 if value > best + 1e-9 * ceiling else stalled + 1
@@ -119,15 +91,16 @@ def _mixed_tour_bound(
         if budget.expired or best >= ceiling * (1 - 1e-8) or pace < 1e-3:
             break
 
-        count = moves[tree].sum()
+        count = mixture.moves(tree.links).sum()
         trip_left = carrier.round_trip - carrier.short_move * count
-        slopes = np.array([beyond[tree].sum(), trip_left, carrier.overrun])
+        slopes = np.array([mixture.matched_overruns(tree.links).sum(), trip_left, carrier.overrun])
         scale = 0.3 * pace / ceiling
         if schedule.closing:
             scale *= min(1.0, 3 * (1 - value / ceiling))
-        low = float(np.clip(low + scale * (within[tree].sum() - band * count), 0, 1))
+        late = (tree.links.within > mixture.split).sum()
+        low = float(np.clip(low + scale * band * (late - count), 0, 1))
         high = _onto_simplex(high + scale * slopes)
-        heading = 0.7 * (np.bincount(np.concatenate(tree), minlength=n) - 2) + 0.3 * heading
+        heading = 0.7 * (degrees - 2) + 0.3 * heading
         if heading.any():
             reach = min(ceiling - value, 0.2 * ceiling)
             tolls += pace * reach / max(float(heading @ heading), 1.0) * heading
