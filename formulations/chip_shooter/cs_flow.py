@@ -21,7 +21,8 @@ from pyomo.environ import (
 
 from pcbplan.formulations import blocks
 from pcbplan.formulations.blocks import Expression, wrap
-from pcbplan.formulations.chip_shooter.symmetry import left_half, normalized
+from pcbplan.formulations.chip_shooter.cuts import clusters, crossed_gaps
+from pcbplan.formulations.chip_shooter.symmetry import left_half, normalized, useful_slots
 from pcbplan.formulations.chip_shooter.times import carrier_times, gap_of, index_time, table_times
 from pcbplan.formulations.data import parts_of, type_of
 from pcbplan.formulations.formulation import Formulation, Size, Symmetry
@@ -42,6 +43,7 @@ def build(problem: Placement) -> ConcreteModel:
     _add_picks(m, problem)
     _add_moves(m, problem)
     _add_tour(m)
+    _add_cuts(m, problem)
     _add_time(m, problem)
 
     # A cycle may start anywhere, and its mirror image costs the same where the slots allow one.
@@ -51,9 +53,14 @@ def build(problem: Placement) -> ConcreteModel:
     m.starts_on_left = Constraint(
         expr=sum(m.k[t[first], r, 1] for r in half if (t[first], r) in m.y) == 1
     )
-    # Either row could cut off the only plans that a user's own rows allow.
+    useful = (useful_slots(TurretBoard.of(problem)) + 1).tolist()  # slots that hold an optimum
+    m.stays_together = Constraint(
+        [(u, r) for u, r in m.y if r not in useful], rule=lambda m, u, r: m.y[u, r] == 0
+    )
+    # Any of these could cut off the only plans that a user's own rows allow.
     m.starts_with_first.deactivate()
     m.starts_on_left.deactivate()
+    m.stays_together.deactivate()
     return m
 
 
@@ -145,6 +152,21 @@ def _add_tour(m: ConcreteModel) -> None:
     )
 
 
+def _add_cuts(m: ConcreteModel, problem: Placement) -> None:
+    """Whole solutions keep these rows anyway. Fractions would circle in one place without them."""
+    cluster, sides = clusters(problem), crossed_gaps(problem)
+
+    def table_leaves_cluster(m: ConcreteModel, c: int) -> Expression:
+        return sum(m.e[i, j] for i in cluster[c] for j in m.components if j not in cluster[c]) >= 1
+
+    def carrier_crosses_gap(m: ConcreteModel, c: int) -> Expression:
+        left, right = sides[c]
+        return sum(m.b[r, s, p] for r in left for s in right for p in m.positions) >= 1
+
+    m.table_leaves_cluster = Constraint(list(cluster), rule=table_leaves_cluster)
+    m.carrier_crosses_gap = Constraint(list(sides), rule=carrier_crosses_gap)
+
+
 def _add_time(m: ConcreteModel, problem: Placement) -> None:
     """A maximum per band is the same as one per step at whole values, and tighter in between."""
     C1, C2, C3 = table_times(problem), carrier_times(problem), index_time(problem)
@@ -213,7 +235,7 @@ def size(n: int, types: int, slots: int) -> Size:
     picks, times = types * slots * n, n * _MOST_BANDS
     moves = (n + 1) * max(1, n * (n - 1)) + n * slots * slots
     rows = picks + types * slots + n * (3 + types + 4 * n + 2 * slots) + types + slots + 2
-    return Size(n * n + types * slots + picks + moves + times, rows + 2 * times)
+    return Size(n * n + types * slots + picks + moves + times, rows + 2 * times + n + slots)
 
 
 CS_FLOW = Formulation(
@@ -228,7 +250,7 @@ CS_FLOW = Formulation(
     write=write,
     read=read,
     symmetry=Symmetry(
-        rows=("starts_with_first", "starts_on_left"),
+        rows=("starts_with_first", "starts_on_left", "stays_together"),
         representative=lambda problem, plan: normalized(TurretBoard.of(problem), plan),
     ),
 )

@@ -1,4 +1,4 @@
-"""Chip-shooter plans that cost the same: rotations of the cycle, and mirror images of the slots."""
+"""Chip-shooter plans that cost no more: rotations, mirror images, and feeders moved together."""
 
 from __future__ import annotations
 
@@ -6,31 +6,39 @@ import numpy as np
 
 from pcbplan.problems import PlacementPlan
 from pcbplan.problems.chip_shooter import TurretBoard
-from pcbplan.problems.placement.board import Ints
+from pcbplan.problems.placement.board import FOREIGN, Ints
 from pcbplan.problems.placement.rules import steps_of
 
 
-def mirror(board: TurretBoard) -> Ints | None:
-    """Each slot's mirror image, if the spacing and the loaded feeders both look the same in it."""
-    by_position = np.argsort(board.slots, kind="stable")
-    image = np.empty_like(by_position)
-    image[by_position] = by_position[::-1]
-    sums = board.slots + board.slots[image]
-    evenly_placed = np.ptp(sums) <= 1e-12 * np.ptp(board.slots)
-    return image if evenly_placed and (board.loaded == board.loaded[image]).all() else None
+def useful_slots(board: TurretBoard) -> Ints:
+    """Slots, from left to right, that some optimal plan keeps to."""
+    if (board.loaded >= 0).any():
+        by_x = np.argsort(board.slots, kind="stable")
+        return by_x[board.loaded[by_x] != FOREIGN]
+    return board.tightest_slots(int(np.minimum(board.most_feeders, board.counts).sum()))
 
 
 def left_half(board: TurretBoard) -> list[int]:
-    """Slots, counted from 1, that include each slot or its mirror image."""
-    slots, image = np.arange(len(board.slots)), mirror(board)
-    return [slot + 1 for slot in (slots if image is None else slots[slots <= image]).tolist()]
+    """Slots, counted from 1, that include each useful slot or its mirror image."""
+    useful = useful_slots(board)
+    half = useful[: (len(useful) + 1) // 2] if board.is_symmetric(useful) else useful
+    return sorted((half + 1).tolist())
 
 
 def normalized(board: TurretBoard, plan: PlacementPlan) -> PlacementPlan:
-    """The equal plan that starts with the first component, taken from the left half."""
+    """A plan as good, in the useful slots, that starts with the first part from the left half."""
     order, picks = steps_of(board, plan)
-    start = int(order.argmin())
-    order, picks, image = np.roll(order, -start), np.roll(picks, -start), mirror(board)
-    if image is not None and picks[0] > image[picks[0]]:
-        picks = image[picks]
+    start, useful = int(order.argmin()), useful_slots(board)
+    order, picks, goes_to = (
+        np.roll(order, -start),
+        np.roll(picks, -start),
+        np.arange(len(board.slots)),
+    )
+    if not np.isin(picks, useful).all():
+        used = np.unique(picks)
+        goes_to[used[np.argsort(board.slots[used], kind="stable")]] = useful[: len(used)]
+        picks = goes_to[picks]
+    if picks[0] + 1 not in left_half(board):
+        goes_to[useful] = useful[::-1]
+        picks = goes_to[picks]
     return board.plan(order, picks)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from pcbplan.problems.fields import Count, Name, NonNegative, Number, Positive, Size, unwritten
-from pcbplan.problems.placement.board import Board, Floats, Ints
+from pcbplan.problems.placement.board import EMPTY, Board, Floats, Ints
 from pcbplan.problems.placement.records import Component, Machine
 
 CARRIER_PITCH = 20.0
@@ -85,6 +85,28 @@ class TurretBoard(Board):
 
     def cost(self, order: Ints, picks: Ints) -> float:
         return math.fsum(self.mechanism_times(order, picks).max(axis=1).tolist())
+
+    def tightest_slots(self, feeders: int) -> Ints:
+        """Free slots, from left to right, that serve so many feeders as well as any others.
+
+        They are that many in a row at the least pitch if there are such, and otherwise all.
+        """
+        by_x = np.argsort(self.slots, kind="stable")
+        free: Ints = by_x[self.loaded[by_x] == EMPTY]
+        pitches = np.diff(self.slots[free])
+        tight = pitches <= pitches.min(initial=np.inf) + self._rounding()
+        for start in range(len(free) - feeders + 1):
+            if tight[start : start + feeders - 1].all():
+                return free[start : start + feeders]
+        return free
+
+    def is_symmetric(self, slots: Ints) -> bool:
+        """Whether these slots, from left to right, and their loads look the same in a mirror."""
+        is_even = np.ptp(self.slots[slots] + self.slots[slots[::-1]]) <= self._rounding()
+        return bool(is_even and (self.loaded[slots] == self.loaded[slots[::-1]]).all())
+
+    def _rounding(self) -> float:
+        return 1e-12 * float(np.ptp(self.slots))
 
     def slot_remoteness(self, t: int) -> Floats:
         """The carrier is filled from one end, so that each type lies beside the last."""

@@ -38,25 +38,10 @@ def cases_of(board: TurretBoard) -> Iterator[Case]:
         feeders, feeder_of = np.unique([board.type_of, source], axis=1, return_inverse=True)
         feeder_of, slot_of = feeder_of.ravel(), feeders[1].clip(EMPTY)
         if (slot_of == EMPTY).all():
-            window = _tightest(board, free, len(slot_of))
-            ends = board.slots[window] + board.slots[window[::-1]]
-            yield Case(feeder_of, slot_of, window, bool(np.ptp(ends) <= _rounding(board)))
+            window = board.tightest_slots(len(slot_of))
+            yield Case(feeder_of, slot_of, window, board.is_symmetric(window))
         else:
             yield Case(feeder_of, slot_of, free, False)
-
-
-def _tightest(board: TurretBoard, free: Ints, feeders: int) -> Ints:
-    """Enough slots in a row at the least pitch, where no move is longer than elsewhere; or all."""
-    pitches = np.diff(board.slots[free])
-    tight = pitches <= pitches.min(initial=np.inf) + _rounding(board)
-    for start in range(len(free) - feeders + 1):
-        if tight[start : start + feeders - 1].all():
-            return free[start : start + feeders]
-    return free
-
-
-def _rounding(board: TurretBoard) -> float:
-    return 1e-12 * float(np.ptp(board.slots))
 
 
 def _divisions(board: TurretBoard) -> Iterator[Ints]:
