@@ -63,6 +63,10 @@ def random_board(kind, seed, parts, types, spare=0, loaded=0, per_type=1, gap=No
     return problem_from_dict({"kind": "placement", "machine": machine, "components": components})
 
 
+def with_machine(problem, **changes):
+    return problem.model_copy(update={"machine": problem.machine.model_copy(update=changes)})
+
+
 def plain_cost(machine, parts, picks):
     """The cost of placing `parts` in order from the slots `picks` (from 0)."""
     at, n = [machine.feeders[slot] for slot in picks], len(parts)

@@ -29,7 +29,7 @@ def crossed_gaps(problem: Placement) -> dict[int, tuple[list[int], list[int]]]:
     """The slots to the left and to the right of a gap, where neither side can hold every type."""
     board = TurretBoard.of(problem)
     holds, by_x = board.may_hold(), np.argsort(board.slots, kind="stable")
-    usable = by_x[holds.any(axis=0)[by_x]]
+    usable = by_x[holds[:, by_x].any(axis=0)]
 
     def may_serve_alone(side: Ints) -> bool:
         return len(side) >= len(board.types) and bool(holds[:, side].any(axis=1).all())

@@ -14,7 +14,7 @@ def useful_slots(board: TurretBoard) -> Ints:
     """Slots, from left to right, that some optimal plan keeps to."""
     if (board.loaded >= 0).any():
         by_x = np.argsort(board.slots, kind="stable")
-        return by_x[board.loaded[by_x] != FOREIGN]
+        return np.asarray(by_x[board.loaded[by_x] != FOREIGN])
     return board.tightest_slots(int(np.minimum(board.most_feeders, board.counts).sum()))
 
 
@@ -29,11 +29,8 @@ def normalized(board: TurretBoard, plan: PlacementPlan) -> PlacementPlan:
     """A plan as good, in the useful slots, that starts with the first part from the left half."""
     order, picks = steps_of(board, plan)
     start, useful = int(order.argmin()), useful_slots(board)
-    order, picks, goes_to = (
-        np.roll(order, -start),
-        np.roll(picks, -start),
-        np.arange(len(board.slots)),
-    )
+    order, picks = np.roll(order, -start), np.roll(picks, -start)
+    goes_to = np.arange(len(board.slots))
     if not np.isin(picks, useful).all():
         used = np.unique(picks)
         goes_to[used[np.argsort(board.slots[used], kind="stable")]] = useful[: len(used)]

@@ -5,7 +5,12 @@ from __future__ import annotations
 from pcbplan.bounds.chip_shooter.tour import chip_shooter_bound
 from pcbplan.errors import TooLarge
 from pcbplan.formulations.chip_shooter.cs_circuit import NAME
-from pcbplan.planning.chip_shooter_branching import branch_and_bound, compile_ahead
+from pcbplan.planning.chip_shooter_branching import (
+    MOST_PARTS_TO_BRANCH_LONG,
+    branch_and_bound,
+    can_branch,
+    compile_ahead,
+)
 from pcbplan.planning.chip_shooter_cpsat import check_cpsat, prove_with_cpsat
 from pcbplan.planning.placement.rules import plan_under_rules
 from pcbplan.planning.solve.bound_stage import bounding, known_ceiling
@@ -28,19 +33,20 @@ def plan_automatically(job: Job[Placement]) -> None:
     if job.problem.rules:
         plan_under_rules(job, plan_automatically, "cs-flow")
         return
-    compile_ahead(job)
-    job.start = first_plan(job, "search", 0.25 + 0.005 * len(job.problem.components))
+    parts, branches = len(job.problem.components), can_branch(job)
+    if branches:
+        compile_ahead(job)
+    job.start = first_plan(job, "search", 0.25 + 0.005 * parts)
     bound(job)
-    is_small = len(job.problem.components) <= _MOST_PARTS_FOR_CPSAT
-    if is_small and not job.done:
-        job.record(_prove(job))
-    if not job.done and (job.bound or 0.0) >= (1 - _NARROW_GAP) * job.ceiling:
-        # The bound closes a narrow gap only when it is aimed at the optimum.
+    if not branches and not job.done:
+        job.record(_prove_with_solver(job))
+    # The bound closes a narrow gap only when it is aimed at the optimum, and so does a proof.
+    if not job.done and (_is_narrow(job) or (branches and parts <= MOST_PARTS_TO_BRANCH_LONG)):
         run_heuristic(job, "search", _MIDDLE_SEARCH_SHARE * job.budget.remaining)
-        if not job.done:
+        if not job.done and _is_narrow(job):
             bound(job)
-    if not is_small and not job.done:
-        job.record(_prove(job))
+    if branches and not job.done:
+        job.record(branch_and_bound(job) or _prove_with_solver(job))
     if not job.done:
         run_heuristic(job, "search")
 
@@ -60,10 +66,12 @@ def bound(job: Job[Placement]) -> None:
         job.raise_bound(found, "table and carrier")
 
 
-def _prove(job: Job[Placement]) -> SolverRun:
+def _is_narrow(job: Job[Placement]) -> bool:
+    return (job.bound or 0.0) >= (1 - _NARROW_GAP) * job.ceiling
+
+
+def _prove_with_solver(job: Job[Placement]) -> SolverRun:
     parts, solver = len(job.problem.components), job.request.solver
-    if run := branch_and_bound(job):
-        return run
     suits_cpsat = solver is None and parts <= _MOST_PARTS_FOR_CPSAT and available("cpsat")
     if solver == "cpsat" or suits_cpsat:
         try:

@@ -11,21 +11,25 @@ from pcbplan.problems import Placement
 from pcbplan.problems.chip_shooter import TurretBoard
 
 # Up to so many parts, it gets this share of the time left. A larger board needs more searching.
-_SHARES = ((40, 0.9), (64, 0.5))
+MOST_PARTS_TO_BRANCH_LONG = 64
+_SHARES = ((40, 0.9), (MOST_PARTS_TO_BRANCH_LONG, 0.5))
 _LEAST_SHARE = 0.12
 _COMPILING_SHARE = 0.6
 
 
+def can_branch(job: Job[Placement]) -> bool:
+    """Options are a solver's, so they ask for one too."""
+    asks_for_solver = job.request.solver is not None or job.request.options
+    return not asks_for_solver and is_within_reach(TurretBoard.of(job.problem))
+
+
 def compile_ahead(job: Job[Placement]) -> None:
     """On a first run, start to compile it beside the search."""
-    if _applies(job):
-        prepare(job.problem, "proof", job.budget.part(0), job.notice)
+    prepare(job.problem, "proof", job.budget.part(0), job.notice)
 
 
 def branch_and_bound(job: Job[Placement]) -> SolverRun | None:
-    """None if it does not apply, or is not compiled in time."""
-    if not _applies(job):
-        return None
+    """None if it is not compiled in time."""
     request, budget, parts = job.request, job.budget, len(job.problem.components)
     share = next((share for most, share in _SHARES if parts <= most), _LEAST_SHARE)
     with job.stage("compile"):
@@ -47,9 +51,3 @@ def branch_and_bound(job: Job[Placement]) -> SolverRun | None:
                     f"best plan {job.ceiling:.4f}"
                 )
     return SolverRun(None, nodes=nodes)
-
-
-def _applies(job: Job[Placement]) -> bool:
-    """Options are a solver's, so they ask for one too."""
-    asks_for_solver = job.request.solver is not None or job.request.options
-    return not asks_for_solver and is_within_reach(TurretBoard.of(job.problem))

@@ -5,11 +5,7 @@ import pcbplan
 from pcbplan.formulations import build, write_plan
 from pcbplan.formulations.models import break_symmetry
 from pcbplan.solvers import Settings, solve_model
-from tests.support import brute_force, random_board, random_plan
-
-
-def with_machine(problem, **changes):
-    return problem.model_copy(update={"machine": problem.machine.model_copy(update=changes)})
+from tests.support import brute_force, random_board, random_plan, with_machine
 
 
 def roomy_board(seed, parts):

@@ -11,11 +11,7 @@ from pcbplan.heuristics.exact.chip_shooter.cases import cases_of, is_within_reac
 from pcbplan.heuristics.exact.chip_shooter.ladder import climb
 from pcbplan.heuristics.watch import Watch
 from pcbplan.problems.generation import generate
-from tests.support import ROOT, all_retrievals, brute_force, random_board
-
-
-def with_machine(problem, **changes):
-    return problem.model_copy(update={"machine": problem.machine.model_copy(update=changes)})
+from tests.support import ROOT, all_retrievals, brute_force, random_board, with_machine
 
 
 def varied_board(seed):
