@@ -10,14 +10,28 @@ import time
 from pathlib import Path
 from statistics import mean
 
+import numpy as np
+
 import pcbplan
+from pcbplan.problems import Placement, problem_from_dict, problem_to_dict
 
 
-def measure(path: Path, method: str, seeds: int, seconds: float | None) -> str:
+def with_spare_slots(problem: Placement, spare: int) -> Placement:
+    """More slots at the last pitch, and two feeders allowed per type."""
+    data = problem_to_dict(problem)
+    slots = data["machine"]["feeders"]
+    before, last = np.array(slots[-2:])
+    more = [(last + (last - before) * (k + 1)).tolist() for k in range(spare)]
+    data["machine"] |= {"feeders": [*slots, *more], "feeders_per_type": 2}
+    return problem_from_dict(data)
+
+
+def measure(path: Path, method: str, seeds: int, seconds: float | None, spare: int) -> str:
     problem = pcbplan.read(path)
-    pcbplan.solve(
-        problem, method=method, ga=pcbplan.GAParameters(iterations=1)
-    )  # compiling is not counted
+    if spare:
+        problem = with_spare_slots(problem, spare)
+    heuristic = "ga" if method == "ga" else "search"  # its compiling is not counted
+    pcbplan.solve(problem, method=heuristic, ga=pcbplan.GAParameters(iterations=1))
     began = time.process_time()
     runs = [
         pcbplan.solve(problem, method=method, seed=seed, time_limit=seconds)
@@ -38,6 +52,7 @@ def main() -> None:
     parser.add_argument("--methods", default="ga,search")
     parser.add_argument("--seconds", type=float, help="for each run (default: until it ends)")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--spare-slots", type=int, default=0, help="to add, for duplicate feeders")
     options = parser.parse_args()
     if options.seeds < 1:
         parser.error("--seeds must be positive")
@@ -49,7 +64,8 @@ def main() -> None:
     print("|---|---|--:|--:|--:|--:|")
     for path in sorted(paths, key=lambda path: path.stat().st_size):
         for method in options.methods.split(","):
-            print(measure(path, method, options.seeds, options.seconds), flush=True)
+            row = measure(path, method, options.seeds, options.seconds, options.spare_slots)
+            print(row, flush=True)
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ _CARRIER_WEIGHT = (0.5, 1.2)
 _HOT, _COLD = 0.6, 0.07  # times the root of the parts per feeder
 _LEAST_ROUNDS, _MOST_ROUNDS = 12, 60
 _LEAST_MOVES_PER_PAIR_OF_FEEDERS = 4
-_MOST_REACH = 10
+_MOST_REACH, _MOST_FEEDERS = 10, 1500  # the gains then take 90 MB
 _PARTS_PER_QUERY = 500
 # In moves of the sequence, which take about as long as these.
 _EFFORT_PER_PAIR, _EFFORT_PER_ROW_MOVE, _EFFORT_PER_CALL = 0.8, 0.9, 600
@@ -48,6 +48,8 @@ def _partners(board: TurretBoard) -> int:
 
 def least_effort(board: TurretBoard) -> float:
     """What an arrangement takes at the least, in moves of the sequence."""
+    if len(board.types) > _MOST_FEEDERS:
+        return math.inf
     row_moves = _LEAST_MOVES_PER_PAIR_OF_FEEDERS * len(board.types) ** 2
     return _LEAST_ROUNDS * (_effort_of_fitting(board) + _EFFORT_PER_ROW_MOVE * row_moves)
 

@@ -20,6 +20,7 @@ from pcbplan.heuristics.search.duplication import pass_on_a_copy
 from pcbplan.problems.chip_shooter import TurretBoard
 
 _TRIFLE = 20_000  # moves; every race can afford this
+_OVERDRAFT = 2.0
 _ANOTHER_COPY = 0.6  # the chance that one more spare slot changes its type
 _SWEEPS = (0.7, 1.4)  # times as many as the best plan has
 
@@ -39,7 +40,10 @@ class Entrants:
         most = count - max(2, count // 4)
         if len(self.board.xy) <= SMALL_BOARD:
             most = count // 3  # the pairing of moves, which the soft tour ignores, matters most
-        fresh = min(most, int(max(effort, _TRIFLE) / least_effort(self.board))) if effort else 0
+        least = least_effort(self.board)
+        # On a large board, two new arrangements gain more than the rest of a short cooling.
+        effort = max(effort, min(2 * least, _OVERDRAFT * effort))
+        fresh = min(most, int(max(effort, _TRIFLE) / least)) if effort else 0
         if fresh and self._pairs is None:
             (self._pairs,) = cooling.watch.run([partial(near_pairs, self.board, cooling.budget)])
         rngs = [np.random.default_rng((*cooling.seed, number)) for number in range(count)]
