@@ -11,7 +11,7 @@ from pcbplan.problems import Placement
 from pcbplan.problems.chip_shooter import TurretBoard
 
 # Up to so many parts, it gets this share of the time left. A larger board needs more searching.
-MOST_PARTS_TO_BRANCH_LONG = 64
+MOST_PARTS_TO_BRANCH_LONG = 62
 _SHARES = ((40, 0.9), (MOST_PARTS_TO_BRANCH_LONG, 0.5))
 _LEAST_SHARE = 0.12
 _COMPILING_SHARE = 0.6

@@ -13,13 +13,20 @@ from pcbplan.heuristics.exact.chip_shooter.goal import Goal
 from pcbplan.heuristics.exact.chip_shooter.layout import Layout
 from pcbplan.heuristics.exact.chip_shooter.matching import Matching, matching_bound, new_matching
 from pcbplan.heuristics.exact.chip_shooter.sequences import Path, new_path, try_sequences
-from pcbplan.heuristics.exact.chip_shooter.trees import Tree, new_tree, tree_bound
+from pcbplan.heuristics.exact.chip_shooter.trees import (
+    Tree,
+    new_tree,
+    set_shortest_moves,
+    tree_bound,
+)
 from pcbplan.problems.placement.board import EMPTY, Floats, Ints
 
 NODES, WORK = range(2)  # what `Explorer.tally` counts
 
 _SHARED_DEPTH = 3  # every thread walks this far down, and takes its own subtrees from there
 _ROOT_ROUNDS, _NODE_ROUNDS, _MOST_TREE_ROUNDS = 600, 36, 400
+# Each node adds 1 to the credit. So a tree that never closes one is tried on few.
+_FIRST_CREDIT, _MOST_CREDIT, _TREE_PRICE, _TREE_REWARD = 64, 2000, 32, 128
 _FIRST_PACE, _LAST_PACE = 1.6, 1e-3
 _OVERSHOOT, _LONGEST_RISE = 0.005, 0.1  # a step aims so far past the target, and so far in all
 _TREND_ROUNDS, _TRENDS_AHEAD = 5, 3  # a node is split once its recent rise would not close it soon
@@ -32,9 +39,10 @@ class Explorer(NamedTuple):
     matching: Matching
     tree: Tree
     path: Path
-    points: Floats  # per depth: the best prices
+    points: Floats  # per depth: the matching's best prices. The tree's are last
     bounds: Floats  # per depth and choice: a feeder for the next slot or, last, none
     taken: Ints  # per depth: the choice
+    credit: Ints  # per depth: how far the tree has paid off while feeders were loose
     tally: Ints
 
 
@@ -43,11 +51,12 @@ def new_explorer(layout: Layout, point: Floats | None = None) -> Explorer:
     return Explorer(
         ascent=ascent,
         matching=new_matching(layout),
-        tree=new_tree(parts),
+        tree=new_tree(parts, len(layout.loaded)),
         path=new_path(parts),
-        points=np.tile(ascent.point if point is None else point, (depths, 1)),
+        points=np.tile(ascent.point if point is None else point, (depths + 1, 1)),
         bounds=np.zeros((depths, len(layout.loaded) + 1)),
         taken=np.zeros(depths, np.int64),
+        credit=np.full(depths, _FIRST_CREDIT),
         tally=np.zeros(2, np.int64),
     )
 
@@ -64,7 +73,7 @@ def explore(layout: Layout, own: Explorer, goal: Goal, share: int, shares: int) 
 
     With no shares it bounds the root alone. A second way in would take as long again to compile.
     """
-    slot_of, none, parts = own.matching.slot_of, len(layout.loaded), len(layout.feeder_of)
+    slot_of, none = own.matching.slot_of, len(layout.loaded)
     least, depth = np.inf, 0
     while not goal.halt[0]:
         loose = 0
@@ -75,26 +84,9 @@ def explore(layout: Layout, own: Explorer, goal: Goal, share: int, shares: int) 
         is_dealt = depth == _SHARED_DEPTH or (depth < _SHARED_DEPTH and not loose)
         if not (shares and is_dealt) or _dealt_to(own.taken, depth, shares) == share:
             own.tally[NODES] += 1
-            rounds, by_tree = _NODE_ROUNDS if shares else _ROOT_ROUNDS, False
-            while True:
-                bound = _ascend(layout, own, goal, depth, rounds, by_tree)
-                if not shares:
-                    return bound
-                if bound >= goal.target[0] or loose or by_tree:
-                    break
-                _crossings_to_tolls(layout, own.matching, own.points[depth])
-                rounds, by_tree = min(_NODE_ROUNDS + parts**2 // 16, _MOST_TREE_ROUNDS), True
-            if bound >= goal.target[0]:
-                least = min(least, bound)
-            elif loose:
-                _bound_choices(layout, own.matching, own.bounds[depth], depth, bound, loose)
-            elif len(own.path.order):
-                tolls = own.ascent.prices.tolls
-                paths = try_sequences(layout, own.matching, own.tree, tolls, own.path, goal)
-                own.tally[WORK] += paths // parts
-                least = min(least, goal.target[0])
-            else:
-                least = goal.target[0] = min(least, bound)  # no more can be shown of the board
+            least = min(least, _open(layout, own, goal, depth, loose, not shares))
+            if not shares:
+                return float(least)
 
         while True:
             choice = _lowest(own.bounds[depth])
@@ -131,6 +123,47 @@ def _lowest(bounds: Floats) -> int:
 
 
 @inlined
+def _open(
+    layout: Layout, own: Explorer, goal: Goal, depth: int, loose: int, is_alone: bool
+) -> float:
+    """The node's bound if that closes it. If not, infinity, and its choices get their bounds."""
+    parts = len(layout.feeder_of)
+    rounds, by_tree = _ROOT_ROUNDS if is_alone else _NODE_ROUNDS, False
+    while True:  # once by the matching, and once by the tree
+        bound = _ascend(layout, own, goal, depth, rounds, by_tree)
+        if by_tree:
+            break
+        if bound >= goal.target[0] or is_alone:
+            return bound
+        if loose:
+            _bound_choices(layout, own.matching, own.bounds[depth], depth, bound, loose)
+            own.credit[depth] += 1
+            if own.credit[depth] < _TREE_PRICE:
+                return np.inf
+            own.credit[depth] -= _TREE_PRICE
+        _start_tree(layout, own, depth)
+        rounds, by_tree = min(_NODE_ROUNDS + parts**2 // 16, _MOST_TREE_ROUNDS), True
+
+    is_closed = bound >= goal.target[0]
+    if not is_closed and len(own.path.order):
+        tolls = own.ascent.prices.tolls
+        is_closed, paths = try_sequences(
+            layout, own.matching, own.tree, tolls, own.path, goal, loose
+        )
+        own.tally[WORK] += paths // parts
+        bound = goal.target[0] if is_closed else bound
+    if loose and not is_closed:
+        return np.inf
+    if loose:
+        own.credit[depth] = min(own.credit[depth] + _TREE_REWARD, _MOST_CREDIT)
+        for choice in range(len(own.bounds[depth])):
+            own.bounds[depth, choice] = np.inf
+    elif bound < goal.target[0]:
+        goal.target[0] = bound  # no more can be shown of the board
+    return bound
+
+
+@inlined
 def _bound_choices(
     layout: Layout, work: Matching, bounds: Floats, depth: int, bound: float, loose: int
 ) -> None:
@@ -149,11 +182,17 @@ def _bound_choices(
 
 
 @inlined
-def _crossings_to_tolls(layout: Layout, work: Matching, point: Floats) -> None:
-    """So that the tree starts no lower than the matching ended."""
-    start = work.passed[work.slot_of[layout.feeder_of[0]]]
+def _start_tree(layout: Layout, own: Explorer, depth: int) -> None:
+    """With the crossings as tolls, a leaf's tree starts no lower than its matching ended."""
+    work, point = own.matching, own.points[-1]
+    set_shortest_moves(layout, own.tree, work.slot_of, depth)
+    copy(own.points[depth], point)
+    start = 0.0
     for part in range(len(layout.feeder_of)):
-        point[part] += abs(work.passed[work.slot_of[layout.feeder_of[part]]] - start)
+        slot = work.slot_of[layout.feeder_of[part]]
+        passed = work.passed[layout.free[depth] if slot == EMPTY else slot]
+        start = start if part else passed
+        point[part] += abs(passed - start)
 
 
 @inlined
@@ -161,13 +200,13 @@ def _ascend(
     layout: Layout, own: Explorer, goal: Goal, depth: int, rounds: int, by_tree: bool
 ) -> float:
     """Raise the node's bound to the target, or leave the relaxation as it was at its best."""
-    ascent, best_point = own.ascent, own.points[depth]
+    ascent, best_point = own.ascent, own.points[-1 if by_tree else depth]
     copy(best_point, ascent.point)
     best = earlier = -np.inf
     pace, done, stalled, is_last = _FIRST_PACE, 0, 0, False
     while True:
         if by_tree:
-            value = tree_bound(layout, own.matching, own.tree, ascent)
+            value = tree_bound(layout, own.matching.shares, own.tree, ascent)
         else:
             value = matching_bound(layout, own.matching, ascent, depth)
         done, stalled, target = done + 1, stalled + 1, goal.target[0]

@@ -11,7 +11,7 @@ import numpy as np
 from pcbplan.problems.chip_shooter import TurretBoard
 from pcbplan.problems.placement.board import EMPTY, Ints
 
-_MOST_PARTS, _MOST_LOOSE_FEEDERS, _MOST_CASES = 1500, 32, 2000
+_MOST_PARTS, _MOST_LOOSE_FEEDERS, _MOST_SLOTS, _MOST_CASES = 1500, 32, 400, 2000
 
 
 class Case(NamedTuple):
@@ -22,11 +22,12 @@ class Case(NamedTuple):
 
 
 def is_within_reach(board: TurretBoard) -> bool:
-    parts = len(board.xy)
-    most = min(_MOST_CASES, _MOST_PARTS**2 // parts**2)
-    loose = len(board.types) - len(set(board.loaded[board.loaded >= 0].tolist()))
-    if parts < 3 or loose > _MOST_LOOSE_FEEDERS:
+    parts, loose = len(board.xy), np.setdiff1d(board.type_of, board.loaded)
+    if not 3 <= parts <= _MOST_PARTS:
         return False
+    if len(loose) > _MOST_LOOSE_FEEDERS or len(board.slots) > _MOST_SLOTS:
+        return False
+    most = min(_MOST_CASES, _MOST_PARTS**2 // parts**2)
     return next(islice(_divisions(board), most, None), None) is None
 
 

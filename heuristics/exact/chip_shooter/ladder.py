@@ -1,7 +1,4 @@
-"""Ever higher bounds, up to a proof. Each pass rules out all plans that cost less than a target.
-
-The work grows about exponentially with the target, so two passes foretell the next.
-"""
+"""Ever higher bounds, up to a proof. Each pass rules out the plans below a target."""
 
 from __future__ import annotations
 
@@ -23,16 +20,13 @@ from pcbplan.heuristics.exact.chip_shooter.arrangements import (
 from pcbplan.heuristics.exact.chip_shooter.cases import Case, cases_of
 from pcbplan.heuristics.exact.chip_shooter.goal import TIE, new_goal
 from pcbplan.heuristics.exact.chip_shooter.layout import Layout, layout_of
+from pcbplan.heuristics.exact.chip_shooter.pace import Pace
 from pcbplan.heuristics.watch import Watch
 from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.chip_shooter import TurretBoard
 from pcbplan.problems.placement.board import EMPTY, Floats
 
 _SHARES_PER_THREAD = 4
-_FIRST_STRIDE = 0.005  # of the ceiling
-_GROWTH, _MOST_STRIDE_GROWTH = 5.0, 1.5  # from pass to pass: of the work, and of the target's rise
-_TIME_SHARE = 0.6  # of what is left, for a pass. One that is cut short shows nothing
-_LEAST_GROWTH = 1.2  # a pass that could do no more is not worth its time
 
 
 class Rung(NamedTuple):
@@ -76,29 +70,25 @@ def climb(
         return
     bound = min(summit, *(branch.bound for branch in branches))
     yield Rung(bound, None, len(branches))
-    stride, last_work = _FIRST_STRIDE * summit, 0
-    while bound < summit and not budget.expired:
-        target, began = min(bound + stride, summit), budget.elapsed
-        shares = _pass(board, branches, target, watch)
+    pace = Pace(summit)
+    while bound < summit:
+        stride = pace.next_stride(known - bound, summit - bound, budget.remaining)
+        if stride is None:
+            return
+        target = summit if stride.rise == summit - bound else bound + stride.rise
+        began, allowance = budget.elapsed, budget.part(stride.seconds)
+        with Watch(allowance, watch.threads) as timed:
+            shares = _pass(board, branches, target, timed)
         best = min(shares, key=lambda share: share.cost)
-        reached = min(target, best.cost * (1 - TIE), *(branch.bound for branch in branches))
-        yield Rung(max(bound, reached), best.plan, sum(share.nodes for share in shares))
-        if reached < target:
-            return
-        work, seconds = sum(share.work for share in shares), max(budget.elapsed - began, 1e-6)
-        growth = max(work / last_work, _LEAST_GROWTH) if last_work else _GROWTH
-        rise_per_fold = (target - bound) / math.log(growth)
-        affordable = _TIME_SHARE * budget.remaining / seconds
-        if affordable < _LEAST_GROWTH:
-            return
-        if target + rise_per_fold * math.log(affordable) <= known and last_work:
-            return
-        # Rather one long last pass than this one and a remnant.
-        folds = math.log(affordable if affordable < 2 * _GROWTH else _GROWTH)
-        stride = min(rise_per_fold * folds, _MOST_STRIDE_GROWTH * stride)
-        if summit - target <= min(1.5 * stride, rise_per_fold * math.log(affordable / _TIME_SHARE)):
-            stride = summit - target + summit
-        bound, last_work = target, work
+        summit = min(summit, best.cost * (1 - TIE))
+        bound = max(bound, min(target, summit, *(branch.bound for branch in branches)))
+        yield Rung(bound, best.plan, sum(share.nodes for share in shares))
+        if bound == target:
+            pace.finished(stride.rise, sum(share.work for share in shares), budget.elapsed - began)
+        elif all(share.bound > 0 for share in shares):
+            return  # at a plan, or at an arrangement whose bound cannot be raised
+        else:
+            pace.failed(stride.rise)
 
 
 def _root(board: TurretBoard, case: Case, target: float, watch: Watch) -> _Branch | None:
@@ -111,17 +101,21 @@ def _root(board: TurretBoard, case: Case, target: float, watch: Watch) -> _Branc
 def _pass(board: TurretBoard, branches: list[_Branch], target: float, watch: Watch) -> list[_Share]:
     """Raise each branch's bound to the target, unless a plan is cheaper or the time ends."""
     branches, shared = [branch for branch in branches if branch.bound < target], np.array([target])
-    wanted = math.ceil(_SHARES_PER_THREAD * watch.threads / max(len(branches), 1))
-    tasks = []
-    for branch in branches:
-        count = wanted if watch.threads > 1 and (branch.layout.loaded == EMPTY).any() else 1
-        tasks += [(branch, share, count) for share in range(count)]
-    shares = watch.run([partial(_explore, board, *task, shared, watch) for task in tasks])
-    for branch in branches:
-        branch.bound = math.inf
-    for (branch, *_), share in zip(tasks, shares, strict=True):
-        branch.bound = min(branch.bound, share.bound)
-    return [*shares, _Share(math.inf, math.inf, None, 0, 0)]
+    count = math.ceil(_SHARES_PER_THREAD * watch.threads / max(len(branches), 1))
+    if watch.threads < 2 or not any(EMPTY in branch.layout.loaded for branch in branches):
+        count = 1
+    shares = watch.run(
+        [
+            partial(_explore, board, branch, share, count, shared, watch)
+            for branch in branches
+            for share in range(count)
+        ]
+    )
+    for k, branch in enumerate(branches):
+        branch.bound = max(
+            branch.bound, min(own.bound for own in shares[k * count : (k + 1) * count])
+        )
+    return shares or [_Share(math.inf, math.inf, None, 0, 0)]
 
 
 def _explore(

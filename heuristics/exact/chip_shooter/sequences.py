@@ -1,7 +1,8 @@
-"""Every sequence for one arrangement that could cost less than the target, depth first.
+"""Every sequence that could cost less than the target, depth first.
 
 A path costs its links' shares, and what each step exceeds its two shares by once both moves are
 known. A lightest tree stands for the rest. Each cycle is built once, and costed both ways round.
+While some feeders are loose, a cheap cycle is no plan: it only says that the node must be split.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from pcbplan.heuristics.exact.chip_shooter.trees import Tree, move_between, span
 from pcbplan.problems.placement.board import Floats, Ints
 
 MOST_PARTS = 62  # a set of them is one word
+_MOST_PATHS_PER_LOOSE_FEEDER = 300
 _REMEMBERED_BITS = 16
 _SCRAMBLE = 0x2545F4914F6CDD1D
 # The rows of `Path.known`. The first four are of the link into each position.
@@ -52,9 +54,12 @@ def new_path(parts: int) -> Path:
 
 @inlined
 def try_sequences(
-    layout: Layout, work: Matching, tree: Tree, tolls: Floats, path: Path, goal: Goal
-) -> int:
-    """Count the paths. `tree` and the shares are as `tree_bound` left them, at these tolls."""
+    layout: Layout, work: Matching, tree: Tree, tolls: Floats, path: Path, goal: Goal, loose: int
+) -> tuple[bool, int]:
+    """Whether nothing below the target is left, and the number of paths tried.
+
+    `tree` and the shares are as `tree_bound` left them, at these tolls.
+    """
     n, known, weight = len(path.order), path.known, tree.weight
     lag = min(layout.lag, n - layout.lag)
     _sort_neighbours(weight, path.near)
@@ -65,7 +70,9 @@ def try_sequences(
         known[_WEIGHT, 0] += 2 * tolls[part]
     known[_REST, 0] = _rest(tree, path, left, closers)
     paths = depth = path.tried[0] = 0
-    while depth >= 0 and not goal.halt[0]:
+    while depth >= 0:
+        if goal.halt[0] or (loose and paths > _MOST_PATHS_PER_LOOSE_FEEDER * loose):
+            return False, paths
         last = path.order[depth]
         if path.tried[depth] == n - 1:
             left |= 1 << last
@@ -84,19 +91,24 @@ def try_sequences(
             path.tried[depth] = n - 1
             continue
         at = depth + 1
-        _note_link(layout, work, known, at, last, part)
+        _note_link(layout, work, tree, known, at, last, part)
         if at > lag:
             forward += _excess(known, at - lag, at)
             backward += _excess(known, at, at - lag)
         path.order[at], rest = part, left & ~(1 << part)
         if not rest:
-            _note_link(layout, work, known, 0, part, 0)
-            _keep_if_best(layout, work, path, goal)
+            _note_link(layout, work, tree, known, 0, part, 0)
+            for way in (1, -1):
+                cost = _cycle_time(known, n, way * layout.lag)
+                if cost < min(goal.target[0], goal.cost[0]):
+                    if loose:
+                        return False, paths
+                    _keep(work, path, goal, cost, way)
         elif min(forward, backward) < room and rest & closers:
             paths, depth, left, path.tried[at] = paths + 1, at, rest, 0
             known[_WEIGHT, at], known[_REST, at] = so_far, _rest(tree, path, rest, closers)
             known[_FORWARD, at], known[_BACKWARD, at] = forward, backward
-    return paths
+    return True, paths
 
 
 @inlined
@@ -128,8 +140,10 @@ def _rest(tree: Tree, path: Path, left: int, closers: int) -> float:
 
 
 @inlined
-def _note_link(layout: Layout, work: Matching, known: Floats, at: int, a: int, b: int) -> None:
-    link, move = layout.link[a, b], move_between(layout, work.slot_of, a, b)
+def _note_link(
+    layout: Layout, work: Matching, tree: Tree, known: Floats, at: int, a: int, b: int
+) -> None:
+    link, move = layout.link[a, b], move_between(layout, tree, a, b)
     known[_TABLE, at] = layout.table.seconds[link]
     known[_CARRIER, at] = layout.carrier.seconds[move]
     known[_TABLE_SHARE, at] = table_share(work.shares, layout.table, link)
@@ -143,14 +157,16 @@ def _excess(known: Floats, table: int, carrier: int) -> float:
 
 
 @inlined
-def _keep_if_best(layout: Layout, work: Matching, path: Path, goal: Goal) -> None:
-    n, known = len(path.order), path.known
-    for way in (1, -1):
-        cost = 0.0
-        for at in range(n):
-            cost += max(known[_TABLE, (at - way * layout.lag) % n], known[_CARRIER, at])
-        if cost < min(goal.target[0], goal.cost[0]):
-            goal.cost[0], goal.target[0] = cost, cost * (1 - TIE)
-            for at in range(n):
-                goal.order[at] = path.order[way * at]
-            copy(work.slot_of, goal.slot_of)
+def _cycle_time(known: Floats, n: int, lag: int) -> float:
+    cost = 0.0
+    for at in range(n):
+        cost += max(known[_TABLE, (at - lag) % n], known[_CARRIER, at])
+    return cost
+
+
+@inlined
+def _keep(work: Matching, path: Path, goal: Goal, cost: float, way: int) -> None:
+    goal.cost[0], goal.target[0] = cost, cost * (1 - TIE)
+    for at in range(len(path.order)):
+        goal.order[at] = path.order[way * at]
+    copy(work.slot_of, goal.slot_of)

@@ -1,4 +1,4 @@
-"""The bound on all sequences for one arrangement: Held and Karp's 1-tree, on the moves' shares."""
+"""Held and Karp's 1-tree on the moves' shares, with each loose feeder as near as it can be."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from pcbplan.heuristics.compiling.jit import inlined
 from pcbplan.heuristics.exact.chip_shooter.ascent import Ascent
 from pcbplan.heuristics.exact.chip_shooter.bands import (
+    Shares,
     carrier_share,
     count,
     set_splits,
@@ -16,39 +17,57 @@ from pcbplan.heuristics.exact.chip_shooter.bands import (
     table_share,
 )
 from pcbplan.heuristics.exact.chip_shooter.layout import Layout
-from pcbplan.heuristics.exact.chip_shooter.matching import Matching
-from pcbplan.problems.placement.board import Floats, Ints
+from pcbplan.problems.placement.board import EMPTY, Floats, Ints
 
 
 class Tree(NamedTuple):
+    move: Ints  # between each two feeders
     weight: Floats  # between each two parts: both shares, less both tolls
     parts: Ints
     parent: Ints
     reach: Floats
 
 
-def new_tree(parts: int) -> Tree:
-    numbers = np.zeros((2, parts), np.int64)
-    return Tree(np.zeros((parts, parts)), numbers[0], numbers[1], np.zeros(parts))
+def new_tree(parts: int, feeders: int) -> Tree:
+    move, numbers = np.zeros((feeders, feeders), np.int64), np.zeros((2, parts), np.int64)
+    return Tree(move, np.zeros((parts, parts)), numbers[0], numbers[1], np.zeros(parts))
 
 
 @inlined
-def move_between(layout: Layout, slot_of: Ints, a: int, b: int) -> int:
-    return int(layout.move[slot_of[layout.feeder_of[a]], slot_of[layout.feeder_of[b]]])
+def set_shortest_moves(layout: Layout, tree: Tree, slot_of: Ints, depth: int) -> None:
+    undecided, among_loose = layout.free[depth:], len(layout.carrier.seconds)
+    for c in range(1, len(undecided)):
+        among_loose = min(among_loose, layout.move[undecided[c - 1], undecided[c]])
+    for s in range(len(slot_of)):
+        to_loose = among_loose
+        if slot_of[s] != EMPTY:
+            to_loose = len(layout.carrier.seconds)
+            for slot in undecided:
+                to_loose = min(to_loose, layout.move[slot_of[s], slot])
+        for t in range(len(slot_of)):
+            if slot_of[t] == EMPTY:
+                tree.move[s, t] = tree.move[t, s] = 0 if s == t else to_loose
+            elif slot_of[s] != EMPTY:
+                tree.move[s, t] = layout.move[slot_of[s], slot_of[t]]
 
 
 @inlined
-def tree_bound(layout: Layout, work: Matching, tree: Tree, ascent: Ascent) -> float:
+def move_between(layout: Layout, tree: Tree, a: int, b: int) -> int:
+    return int(tree.move[layout.feeder_of[a], layout.feeder_of[b]])
+
+
+@inlined
+def tree_bound(layout: Layout, shares: Shares, tree: Tree, ascent: Ascent) -> float:
     """A tree on all parts but the first, and that one's two lightest links. It fills the slopes."""
     tolls, weight, n = ascent.prices.tolls, tree.weight, len(tree.parts)
-    set_splits(work.shares, layout.edges, ascent.prices.splits)
+    set_splits(shares, layout.edges, ascent.prices.splits)
     for pair in range(len(layout.pairs)):
-        s, t = work.slot_of[layout.pairs[pair, 0]], work.slot_of[layout.pairs[pair, 1]]
-        carrier = carrier_share(work.shares, layout.carrier, layout.move[s, t])
+        move = tree.move[layout.pairs[pair, 0], layout.pairs[pair, 1]]
+        carrier = carrier_share(shares, layout.carrier, move)
         for link in range(layout.starts[pair], layout.starts[pair + 1]):
             a, b = layout.ends[link, 0], layout.ends[link, 1]
-            shares = table_share(work.shares, layout.table, link) + carrier
-            weight[a, b] = weight[b, a] = shares - tolls[a] - tolls[b]
+            both = table_share(shares, layout.table, link) + carrier
+            weight[a, b] = weight[b, a] = both - tolls[a] - tolls[b]
     for k in range(len(ascent.slope)):
         ascent.slope[k] = 2 if k < n else 0
     first, second = (1, 2) if weight[0, 1] <= weight[0, 2] else (2, 1)
@@ -65,16 +84,16 @@ def tree_bound(layout: Layout, work: Matching, tree: Tree, ascent: Ascent) -> fl
         a, b = tree.parts[k], tree.parent[k]
         ascent.slope[a] -= 1
         ascent.slope[b] -= 1
-        count(work.shares, layout.table, layout.link[a, b], 1.0)
-        count(work.shares, layout.carrier, move_between(layout, work.slot_of, a, b), -1.0)
-    split_slopes(work.shares, ascent.slopes.splits)
+        count(shares, layout.table, layout.link[a, b], 1.0)
+        count(shares, layout.carrier, move_between(layout, tree, a, b), -1.0)
+    split_slopes(shares, ascent.slopes.splits)
     return float(value)
 
 
 @inlined
 def span(tree: Tree, size: int) -> float:
     """Prim's lightest tree on the first `size` parts. All but the last are left with a parent."""
-    weight, parts, parent, reach = tree
+    _, weight, parts, parent, reach = tree
     for k in range(size):
         reach[k] = np.inf
     total = 0.0

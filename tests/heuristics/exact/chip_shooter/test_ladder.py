@@ -7,8 +7,11 @@ import pytest
 import pcbplan
 from pcbplan.budget import Budget
 from pcbplan.heuristics.exact.chip_shooter import sequences
+from pcbplan.heuristics.exact.chip_shooter.arrangements import explore, new_explorer
 from pcbplan.heuristics.exact.chip_shooter.cases import cases_of, is_within_reach
+from pcbplan.heuristics.exact.chip_shooter.goal import new_goal
 from pcbplan.heuristics.exact.chip_shooter.ladder import climb
+from pcbplan.heuristics.exact.chip_shooter.layout import layout_of
 from pcbplan.heuristics.watch import Watch
 from pcbplan.problems.generation import generate
 from tests.support import ROOT, all_retrievals, brute_force, random_board, with_machine
@@ -97,12 +100,19 @@ def test_a_pass_that_is_halted_proves_nothing(polls):
 
 
 def test_a_halted_thread_proves_nothing():
-    problem = random_board("chip-shooter", 1, 8, 6)
-    with Watch(Budget(), threads=0) as watch:
-        ladder = climb(problem, watch)
-        root = next(ladder)
-        watch.halt[0] = 1
-        assert [rung.bound for rung in ladder] == [root.bound]
+    board = random_board("chip-shooter", 1, 8, 6).board()
+    layout = layout_of(board, next(cases_of(board)))
+    goal = new_goal(layout, np.array([1.0]), np.ones(1, np.int64))
+    assert explore(layout, new_explorer(layout), goal, 0, 1) == 0
+    goal.halt[0] = 0
+    assert explore(layout, new_explorer(layout), goal, 0, 1) >= 1
+
+
+def test_a_board_where_the_arrangement_hardly_matters_needs_few_nodes():
+    problem = with_machine(generate("chip-shooter", 14, 12), carrier_speed=5000.0)
+    rungs = rungs_of(problem)
+    assert rungs[-1].bound == pytest.approx(min(problem.evaluate(r.plan) for r in rungs if r.plan))
+    assert sum(rung.nodes for rung in rungs) < 1000
 
 
 def test_it_stops_within_a_wished_gap():
