@@ -9,13 +9,13 @@ import typer
 
 from pcbplan.cli.console import show, show_json
 from pcbplan.cli.options import listed, option
-from pcbplan.cli.views.kinds import VIEWS
+from pcbplan.cli.views.kinds import KIND_NAMES
 from pcbplan.errors import InputError
 from pcbplan.names import either
 
 
 def generate(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{either(list(VIEWS))}.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{either(KIND_NAMES)}.")],
     sizes: Annotated[
         str,
         option(
