@@ -46,3 +46,4 @@ class Limits:
     iterations: int | None = None
     stall: int | None = None
     target: float | None = None
+    single_first: bool = True  # whether duplication waits for the second half

@@ -12,11 +12,10 @@ from functools import partial
 from typing import Protocol
 
 from pcbplan.budget import Budget
-from pcbplan.errors import InvalidPlan
 from pcbplan.heuristics.parameters import Limits
 from pcbplan.heuristics.search.chains import Steps
 from pcbplan.heuristics.search.cooling import Cooling, Outcome
-from pcbplan.heuristics.search.duplication import with_best_picks, with_single_feeders
+from pcbplan.heuristics.search.duplication import with_best_picks
 from pcbplan.heuristics.watch import Watch
 from pcbplan.problems import Placement, PlacementPlan
 from pcbplan.problems.placement.board import Board
@@ -57,12 +56,12 @@ def anneal(
     """
     landscape, budget, done = landscape_of(problem), watch.budget, 0
     starts = [] if start is None else [Steps(*steps_of(landscape.board, start))]
-    single = with_single_feeders(problem)
+    single = problem.with_single_feeders() if limits.single_first else None
     if single is not None and not any(_meets_target(landscape, limits, steps) for steps in starts):
         half = None if limits.iterations is None else limits.iterations // 2
         steps, done = _cool_repeatedly(
             landscape_of(single),
-            [steps for steps in starts if _is_plan_of(single, landscape.board.plan(*steps))],
+            [steps for steps in starts if single.accepts(landscape.board.plan(*steps))],
             seed,
             dataclasses.replace(limits, iterations=half),
             watch,
@@ -73,14 +72,6 @@ def anneal(
             limits = dataclasses.replace(limits, iterations=limits.iterations - done)
     steps, more = _cool_repeatedly(landscape, starts, seed, limits, watch, budget)
     return landscape.board.plan(*steps), done + more
-
-
-def _is_plan_of(problem: Placement, plan: PlacementPlan) -> bool:
-    try:
-        problem.evaluate(plan)
-    except InvalidPlan:
-        return False
-    return True
 
 
 def _target(landscape: Landscape, limits: Limits) -> float:

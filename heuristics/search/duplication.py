@@ -6,20 +6,11 @@ import numpy as np
 
 from pcbplan.budget import Budget
 from pcbplan.heuristics.search.chains import Steps
-from pcbplan.problems import Placement
 from pcbplan.problems.placement.board import EMPTY, Board, Ints
 
 _SECONDS_PER_PICK = 3e-5  # about what `best_picks` takes
 _GRACE_SECONDS = 0.05
 _MOST_SECONDS = 0.35  # it cannot be interrupted
-
-
-def with_single_feeders(problem: Placement) -> Placement | None:
-    """The problem with no copies but the loaded ones, or None if it allows no others anyway."""
-    if problem.machine.feeders_per_type == 1 or not problem.spare_slots:
-        return None
-    machine = problem.machine.model_copy(update={"feeders_per_type": 1})
-    return problem.model_copy(update={"machine": machine})
 
 
 def pass_on_a_copy(board: Board, steps: Steps, rng: np.random.Generator) -> Steps:

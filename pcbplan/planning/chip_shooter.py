@@ -12,6 +12,7 @@ from pcbplan.planning.chip_shooter_branching import (
     compile_ahead,
 )
 from pcbplan.planning.chip_shooter_cpsat import check_cpsat, prove_with_cpsat
+from pcbplan.planning.placement.duplication import with_single_feeders_first
 from pcbplan.planning.placement.rules import plan_under_rules
 from pcbplan.planning.solve.bound_stage import bounding, known_ceiling
 from pcbplan.planning.solve.heuristic_stage import run_heuristic
@@ -85,7 +86,7 @@ def _prove_with_solver(job: Job[Placement]) -> SolverRun:
 
 RECIPE = Recipe(
     strongest="cs-flow",
-    auto=plan_automatically,
+    auto=with_single_feeders_first(plan_automatically),
     bound=bound,
     search=search,
     turns=("M4-2", "M4-1"),

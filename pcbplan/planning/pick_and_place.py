@@ -6,6 +6,7 @@ import math
 
 from pcbplan.bounds.pick_and_place import Prices, price_slots
 from pcbplan.bounds.pick_and_place_parts import can_price_parts, price_parts
+from pcbplan.planning.placement.duplication import with_single_feeders_first
 from pcbplan.planning.placement.rules import plan_under_rules
 from pcbplan.planning.result import WarmStart
 from pcbplan.planning.solve.bound_stage import bounding, known_ceiling
@@ -126,7 +127,7 @@ _OWN_PROOF: OwnProof[Placement] = OwnProof(
 )
 RECIPE = Recipe(
     strongest="pap-flow",
-    auto=plan_automatically,
+    auto=with_single_feeders_first(plan_automatically),
     bound=price,
     search=search,
     turns=("M3-1", "M3-2"),

@@ -64,6 +64,7 @@ def find_plan(
                 target=None if job.bound is None else job.bound / (1 - slack),
                 on_progress=show,
                 on_plan=glimpse,
+                single_first=request.method != "auto",  # auto has done that as a whole
             )
     if record:
         job.remember((at, cost, None) for at, cost in found.history)

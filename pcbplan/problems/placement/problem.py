@@ -127,6 +127,20 @@ class Placement(BaseProblem):
         parts = tuple(part.model_copy(update={"rank": 0}) for part in self.components)
         return self.model_copy(update={"components": parts, "feeder_rules": None})
 
+    def with_single_feeders(self) -> Self | None:
+        """The problem with no copies but the loaded ones, or None if it allows no others anyway."""
+        if self.machine.feeders_per_type == 1 or not self.spare_slots:
+            return None
+        machine = self.machine.model_copy(update={"feeders_per_type": 1})
+        return self.model_copy(update={"machine": machine})
+
+    def accepts(self, plan: Record) -> bool:
+        try:
+            self.evaluate(plan)
+        except InvalidPlan:
+            return False
+        return True
+
     def narrowed(self, given: Record, half: str) -> Self:
         if half != "feeders":
             return self
