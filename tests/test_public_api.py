@@ -136,7 +136,7 @@ PUBLIC = {
         "prepare": "problem method budget notify",
         "search": (
             "problem * seed= budget= iterations= stall= threads= start= target= on_progress= "
-            "on_plan="
+            "on_plan= single_first="
         ),
     },
     "pcbplan.files": {

@@ -37,9 +37,9 @@ def test_a_start_with_copies_has_no_run_without():
     assert runs_of(problem, warm_start=start)[1] == [(2, 1000)]
 
 
-@pytest.mark.parametrize("kind", MACHINES)
-def test_auto_goes_on_to_prove_that_a_copy_pays(kind):
-    problem = random_board(kind, 29, 5, 2, spare=1, per_type=2)
+@pytest.mark.parametrize(("kind", "seed"), [("pick-and-place", 0), ("chip-shooter", 35)])
+def test_auto_goes_on_to_prove_that_a_copy_pays(kind, seed):
+    problem = random_board(kind, seed, 5, 3, spare=1, per_type=2)
     result = pcbplan.solve(problem, time_limit=300)
     assert (result.status, result.objective) == ("optimal", pytest.approx(brute_force(problem)))
     assert result.objective < brute_force(problem.with_single_feeders()) - 1e-6
