@@ -12,7 +12,7 @@ from pcbplan.problems.placement.rules import steps_of
 
 def useful_slots(board: TurretBoard) -> Ints:
     """Slots, from left to right, that some optimal plan keeps to."""
-    if (board.loaded >= 0).any():
+    if (board.loaded >= 0).any() or _has_feeder_rules(board):
         by_x = np.argsort(board.slots, kind="stable")
         return np.asarray(by_x[board.loaded[by_x] != FOREIGN])
     return board.tightest_slots(int(np.minimum(board.most_feeders, board.counts).sum()))
@@ -21,8 +21,13 @@ def useful_slots(board: TurretBoard) -> Ints:
 def left_half(board: TurretBoard) -> list[int]:
     """Slots, counted from 1, that include each useful slot or its mirror image."""
     useful = useful_slots(board)
-    half = useful[: (len(useful) + 1) // 2] if board.is_symmetric(useful) else useful
+    is_mirrored = board.is_symmetric(useful) and not _has_feeder_rules(board)
+    half = useful[: (len(useful) + 1) // 2] if is_mirrored else useful
     return sorted((half + 1).tolist())
+
+
+def _has_feeder_rules(board: TurretBoard) -> bool:
+    return bool(board.problem.rack.rules_on(board.types))
 
 
 def normalized(board: TurretBoard, plan: PlacementPlan) -> PlacementPlan:

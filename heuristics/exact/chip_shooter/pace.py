@@ -13,6 +13,7 @@ _GROWTH, _MOST_RISE_GROWTH = 5.0, 1.5  # from pass to pass: of the work, and of 
 _LEAST_GROWTH = 1.2  # a pass that could do no more is not worth its time
 _TIME_SHARE = 0.6  # of what is left, for one pass. One that is cut short shows nothing
 _PATIENCE, _LEAST_ALLOWANCE = 6.0, 0.1  # times what was foretold, and a share of what is left
+_FARTHEST_SIGHT = 200.0  # times the last pass. Quicker passes foretell too little to give up on
 _MOST_FAILURES = 3
 
 
@@ -32,7 +33,7 @@ class Pace:
         affordable = _TIME_SHARE * seconds / self._seconds
         if affordable < _LEAST_GROWTH or self._failures == _MOST_FAILURES:
             return None
-        if self._per_fold * math.log(affordable) <= least:
+        if affordable < _FARTHEST_SIGHT and self._per_fold * math.log(affordable) <= least:
             return None
         # Rather one long last pass than this one and a remnant.
         growth = affordable if affordable < 2 * _GROWTH else _GROWTH
