@@ -5,8 +5,8 @@ from __future__ import annotations
 from pcbplan.bounds.chip_shooter.tour import chip_shooter_bound
 from pcbplan.errors import TooLarge
 from pcbplan.formulations.chip_shooter.cs_circuit import NAME
+from pcbplan.heuristics.exact.chip_shooter.cases import MOST_PARTS_TO_SEQUENCE
 from pcbplan.planning.chip_shooter_branching import (
-    MOST_PARTS_TO_BRANCH_LONG,
     branch_and_bound,
     can_branch,
     compile_ahead,
@@ -26,6 +26,7 @@ from pcbplan.solvers import available
 
 # Past these sizes a proof is out of reach, and the time is better spent searching.
 _MOST_PARTS_FOR_CPSAT, _MOST_PARTS_FOR_CS_FLOW = 30, 12
+_NEVER = 10**12
 _NARROW_GAP, _MIDDLE_SEARCH_SHARE = 0.04, 0.3
 _MOST_PARTS_FOR_A_QUICK_BOUND, _GLIMPSE_SECONDS = 100, 0.2
 
@@ -42,14 +43,15 @@ def plan_automatically(job: Job[Placement]) -> None:
     if not branches and not job.done:
         job.record(_prove_with_solver(job))
     # The bound closes a narrow gap only when it is aimed at the optimum, and so does a proof.
-    if not job.done and (_is_narrow(job) or (branches and parts <= MOST_PARTS_TO_BRANCH_LONG)):
+    if not job.done and (_is_narrow(job) or (branches and parts <= MOST_PARTS_TO_SEQUENCE)):
         run_heuristic(job, "search", _MIDDLE_SEARCH_SHARE * job.budget.remaining)
         if not job.done and _is_narrow(job):
             bound(job)
     if branches and not job.done:
         job.record(branch_and_bound(job) or _prove_with_solver(job))
     if not job.done:
-        run_heuristic(job, "search")
+        # It has stalled once already if the board is small, so now the clock ends it.
+        run_heuristic(job, "search", stall=_NEVER if branches else None)
 
 
 def search(job: Job[Placement]) -> None:

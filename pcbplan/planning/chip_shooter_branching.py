@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pcbplan.heuristics import prepare
-from pcbplan.heuristics.exact.chip_shooter.cases import is_within_reach
+from pcbplan.heuristics.exact.chip_shooter.cases import MOST_PARTS_TO_SEQUENCE, is_within_reach
 from pcbplan.heuristics.watch import Watch, usable_threads
 from pcbplan.planning.solve.job import Job
 from pcbplan.planning.solve.solver_run import SolverRun
@@ -11,8 +11,7 @@ from pcbplan.problems import Placement
 from pcbplan.problems.chip_shooter import TurretBoard
 
 # Up to so many parts, it gets this share of the time left. A larger board needs more searching.
-MOST_PARTS_TO_BRANCH_LONG = 62
-_SHARES = ((40, 0.9), (MOST_PARTS_TO_BRANCH_LONG, 0.5))
+_SHARES = ((40, 0.9), (MOST_PARTS_TO_SEQUENCE, 0.5))
 _LEAST_SHARE = 0.12
 _COMPILING_SHARE = 0.6
 
@@ -39,8 +38,9 @@ def branch_and_bound(job: Job[Placement]) -> SolverRun | None:
     from pcbplan.heuristics.exact.chip_shooter.ladder import climb
 
     nodes, threads = 0, usable_threads(request.threads)
+    gap = request.gap * (1 - 1e-6)  # so that rounding does not leave the job just short of it
     with job.stage("bound"), Watch(budget.part(share * budget.remaining), threads) as watch:
-        for rung in climb(job.problem, watch, job.bound or 0.0, job.ceiling, request.gap):
+        for rung in climb(job.problem, watch, job.bound or 0.0, job.ceiling, gap):
             if rung.plan is not None:
                 job.offer(rung.plan)
             job.raise_bound(rung.bound, "branch and bound")

@@ -26,7 +26,8 @@ NODES, WORK = range(2)  # what `Explorer.tally` counts
 _SHARED_DEPTH = 3  # every thread walks this far down, and takes its own subtrees from there
 _ROOT_ROUNDS, _NODE_ROUNDS, _MOST_TREE_ROUNDS = 600, 36, 400
 # Each node adds 1 to the credit. So a tree that never closes one is tried on few.
-_FIRST_CREDIT, _MOST_CREDIT, _TREE_PRICE, _TREE_REWARD = 64, 2000, 32, 128
+_FIRST_CREDIT, _TREE_PRICE_PER_PART = 64, 2
+_TREE_REWARD, _MOST_SAVED = 3, 60  # in prices
 _FIRST_PACE, _LAST_PACE = 1.6, 1e-3
 _OVERSHOOT, _LONGEST_RISE = 0.005, 0.1  # a step aims so far past the target, and so far in all
 _TREND_ROUNDS, _TRENDS_AHEAD = 5, 3  # a node is split once its recent rise would not close it soon
@@ -128,6 +129,7 @@ def _open(
 ) -> float:
     """The node's bound if that closes it. If not, infinity, and its choices get their bounds."""
     parts = len(layout.feeder_of)
+    price = _TREE_PRICE_PER_PART * parts
     rounds, by_tree = _ROOT_ROUNDS if is_alone else _NODE_ROUNDS, False
     while True:  # once by the matching, and once by the tree
         bound = _ascend(layout, own, goal, depth, rounds, by_tree)
@@ -138,11 +140,13 @@ def _open(
         if loose:
             _bound_choices(layout, own.matching, own.bounds[depth], depth, bound, loose)
             own.credit[depth] += 1
-            if own.credit[depth] < _TREE_PRICE:
+            if own.credit[depth] < price:
                 return np.inf
-            own.credit[depth] -= _TREE_PRICE
+            own.credit[depth] -= price
         _start_tree(layout, own, depth)
-        rounds, by_tree = min(_NODE_ROUNDS + parts**2 // 16, _MOST_TREE_ROUNDS), True
+        by_tree = True
+        if not loose:
+            rounds = min(_NODE_ROUNDS + parts**2 // 16, _MOST_TREE_ROUNDS)
 
     is_closed = bound >= goal.target[0]
     if not is_closed and len(own.path.order):
@@ -155,7 +159,7 @@ def _open(
     if loose and not is_closed:
         return np.inf
     if loose:
-        own.credit[depth] = min(own.credit[depth] + _TREE_REWARD, _MOST_CREDIT)
+        own.credit[depth] = min(own.credit[depth] + _TREE_REWARD * price, _MOST_SAVED * price)
         for choice in range(len(own.bounds[depth])):
             own.bounds[depth, choice] = np.inf
     elif bound < goal.target[0]:

@@ -11,7 +11,9 @@ import numpy as np
 from pcbplan.problems.chip_shooter import TurretBoard
 from pcbplan.problems.placement.board import EMPTY, Ints
 
-_MOST_PARTS, _MOST_LOOSE_FEEDERS, _MOST_SLOTS, _MOST_CASES = 1500, 32, 400, 2000
+MOST_PARTS_TO_SEQUENCE = 62  # a set of them is one word
+_MOST_PARTS, _MOST_SLOTS, _MOST_CASES = 1500, 400, 2000
+_MOST_LOOSE_FEEDERS, _MOST_LOOSE_ON_A_LARGE_BOARD = 32, 20
 
 
 class Case(NamedTuple):
@@ -25,7 +27,10 @@ def is_within_reach(board: TurretBoard) -> bool:
     parts, loose = len(board.xy), np.setdiff1d(board.type_of, board.loaded)
     if not 3 <= parts <= _MOST_PARTS:
         return False
-    if len(loose) > _MOST_LOOSE_FEEDERS or len(board.slots) > _MOST_SLOTS:
+    most_loose = (
+        _MOST_LOOSE_FEEDERS if parts <= MOST_PARTS_TO_SEQUENCE else _MOST_LOOSE_ON_A_LARGE_BOARD
+    )
+    if len(loose) > most_loose or len(board.slots) > _MOST_SLOTS:
         return False
     most = min(_MOST_CASES, _MOST_PARTS**2 // parts**2)
     return next(islice(_divisions(board), most, None), None) is None

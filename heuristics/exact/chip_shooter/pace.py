@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-_FIRST_RISE, _LONGEST_RISE = 0.005, 0.03  # of the best plan's cost
+_FIRST_RISE, _LONGEST_RISE = 0.002, 0.03  # of the best plan's cost
 _GROWTH, _MOST_RISE_GROWTH = 5.0, 1.5  # from pass to pass: of the work, and of the rise
 _LEAST_GROWTH = 1.2  # a pass that could do no more is not worth its time
 _TIME_SHARE = 0.6  # of what is left, for one pass. One that is cut short shows nothing
@@ -50,4 +50,4 @@ class Pace:
         self._work, self._seconds, self._failures = work, max(seconds, 1e-6), 0
 
     def failed(self, rise: float) -> None:
-        self._most, self._failures = rise / 2, self._failures + 1
+        self._most, self._failures = rise / (2 if self._work else 4), self._failures + 1

@@ -15,13 +15,13 @@ from pcbplan.heuristics.arrays import copy
 from pcbplan.heuristics.bits import count
 from pcbplan.heuristics.compiling.jit import inlined
 from pcbplan.heuristics.exact.chip_shooter.bands import carrier_share, table_share
+from pcbplan.heuristics.exact.chip_shooter.cases import MOST_PARTS_TO_SEQUENCE
 from pcbplan.heuristics.exact.chip_shooter.goal import TIE, Goal
 from pcbplan.heuristics.exact.chip_shooter.layout import Layout
 from pcbplan.heuristics.exact.chip_shooter.matching import Matching
 from pcbplan.heuristics.exact.chip_shooter.trees import Tree, move_between, span
 from pcbplan.problems.placement.board import Floats, Ints
 
-MOST_PARTS = 62  # a set of them is one word
 _MOST_PATHS_PER_LOOSE_FEEDER = 300
 _REMEMBERED_BITS = 16
 _SCRAMBLE = 0x2545F4914F6CDD1D
@@ -40,7 +40,7 @@ class Path(NamedTuple):
 
 
 def new_path(parts: int) -> Path:
-    parts, size = (parts, 1 << _REMEMBERED_BITS) if parts <= MOST_PARTS else (0, 0)
+    parts, size = (parts, 1 << _REMEMBERED_BITS) if parts <= MOST_PARTS_TO_SEQUENCE else (0, 0)
     return Path(
         order=np.zeros(parts, np.int64),
         tried=np.zeros(parts, np.int64),

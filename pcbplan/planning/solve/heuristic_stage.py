@@ -15,15 +15,23 @@ from pcbplan.problems import (
 )
 
 
-def run_heuristic(job: AnyJob, method: str, seconds: float = math.inf) -> None:
-    """Offer the heuristic's plan, with its progress, to the job."""
-    plan = find_plan(job, job.problem, method, seconds, record=True)
+def run_heuristic(
+    job: AnyJob, method: str, seconds: float = math.inf, stall: int | None = None
+) -> None:
+    """Offer the heuristic's plan, with its progress, to the job. The user's stall comes first."""
+    plan = find_plan(job, job.problem, method, seconds, record=True, stall=stall)
     if plan is not None:
         job.offer(plan)
 
 
 def find_plan(
-    job: AnyJob, problem: Problem, method: str, seconds: float, *, record: bool
+    job: AnyJob,
+    problem: Problem,
+    method: str,
+    seconds: float,
+    *,
+    record: bool,
+    stall: int | None = None,
 ) -> Plan | None:
     """The plan of "ga" or "search" after `seconds`, not counting the first run's compilation."""
     request = job.request
@@ -58,7 +66,7 @@ def find_plan(
                 seed=request.seed,
                 budget=budget,
                 iterations=request.ga.iterations,
-                stall=request.stall,
+                stall=request.stall or stall,
                 threads=request.threads,
                 start=job.plan if record else None,
                 target=None if job.bound is None else job.bound / (1 - slack),

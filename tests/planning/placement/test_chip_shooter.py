@@ -27,7 +27,7 @@ def test_the_default_install_proves_fifteen_parts(monkeypatch):
 
 
 def test_the_branch_and_bound_finds_what_the_search_has_not(monkeypatch):
-    monkeypatch.setattr(chip_shooter, "run_heuristic", lambda *_: None)
+    monkeypatch.setattr(chip_shooter, "run_heuristic", lambda *_, **__: None)
     problem = random_board("chip-shooter", 4, 6, 4, spare=1, loaded=1, per_type=2)
     result = pcbplan.solve(problem, warm_start="none")
     assert (result.status, result.objective) == ("optimal", pytest.approx(brute_force(problem)))
@@ -52,3 +52,10 @@ def test_loaded_feeders_raise_the_bound_of_a_large_board():
     quick = pcbplan.solve(loaded, method="search", ga=pcbplan.GAParameters(iterations=20))
     result = pcbplan.solve(loaded, ga=pcbplan.GAParameters(iterations=20), time_limit=300)
     assert 1.1 * quick.bound < result.bound < result.objective
+
+
+def test_it_stops_at_the_gap_that_is_asked_for():
+    problem = pcbplan.read(ROOT / "benchmarks/boards/cs-18x9.json")
+    result = pcbplan.solve(problem, gap=0.05, time_limit=300)
+    assert (result.status, result.bound_source) == ("feasible", "branch and bound")
+    assert 0.04 < result.gap <= 0.05

@@ -75,7 +75,7 @@ def test_it_finds_and_proves_the_optimum(seed):
 
 @pytest.mark.parametrize("seed", range(120, 160))
 def test_a_board_too_large_for_sequences_keeps_a_valid_bound(seed, monkeypatch):
-    monkeypatch.setattr(sequences, "MOST_PARTS", 0)
+    monkeypatch.setattr(sequences, "MOST_PARTS_TO_SEQUENCE", 0)
     problem = varied_board(seed)
     optimum, rungs = optimum_of(problem), rungs_of(problem, threads=2 * (seed % 2))
     assert not any(rung.plan for rung in rungs)
