@@ -90,10 +90,10 @@ def test_auto_proves_a_small_board(kind):
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
-@pytest.mark.parametrize(("name", "value"), [("M3-4", 310.2586), ("M4-3", 13 / 6)])
-def test_each_strategy_linearizes_a_formulation(name, value, strategy):
-    problem = book("pap-4" if name == "M3-4" else "cs-4")
+@pytest.mark.parametrize("name", ["M3-4", "M4-3"])
+def test_each_strategy_linearizes_a_formulation(name, strategy):
+    problem = book("pap-4") if name == "M3-4" else random_board("chip-shooter", 0, 4, 3)
     result = pcbplan.solve(problem, formulation=name, linearize=strategy)
-    assert_proves(result, problem, value)
+    assert_proves(result, problem, brute_force(problem))
     assert (result.solver, result.linearize) == ("highs", strategy)
     assert result.warm_start.accepted
